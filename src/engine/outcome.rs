@@ -1,0 +1,112 @@
+//! What a check is asked, and what it answers. Costs here are in the user's units.
+
+use std::time::Duration;
+
+use crate::arith::Rational;
+use crate::witness::{Bill, Witness};
+
+/// A way to search for the optimum.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Forward search on priced zones, whatever the size of the constants.
+    #[default]
+    Zones,
+    /// Dijkstra's algorithm on the abstract net, one time unit at a time: the slow reference.
+    Explicit,
+}
+
+impl Engine {
+    /// The name used on the command line and in reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Zones => "zones",
+            Self::Explicit => "explicit",
+        }
+    }
+}
+
+/// Whether the goal can be reached, within the threshold if there is one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// It can. Without a threshold, the optimum is known too.
+    Yes,
+    /// It cannot.
+    No,
+    /// A limit ended the search first.
+    Unknown,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Question {
+    pub engine: Engine,
+    /// Not negative. `None` asks for the optimum.
+    pub threshold: Option<Rational>,
+    /// Positive: how much more than the upper bound its witness may cost.
+    pub epsilon: Rational,
+    pub timeout: Option<Duration>,
+    /// In bytes. `None` is half of what the machine has available.
+    pub memory: Option<u64>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Outcome {
+    pub verdict: Verdict,
+    /// No run costs less. `None` is infinity.
+    pub lower: Option<Rational>,
+    /// `None` if no run is known, so that the upper bound is infinity.
+    pub best: Option<Best>,
+    /// The engine that settled the question, or else the one that was asked for.
+    pub engine: Engine,
+    pub ending: Ending,
+    pub elapsed: Duration,
+    pub states: u64,
+}
+
+/// The cheapest run found, already replayed.
+#[derive(Clone, Debug)]
+pub(crate) struct Best {
+    /// The infimum over all timings of this run. `bill.total` exceeds it, by at most epsilon,
+    /// exactly when no timing attains it.
+    pub upper: Rational,
+    pub witness: Witness,
+    pub bill: Bill,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Ending {
+    /// A run within the threshold was found, which needs no further proof.
+    RunFound,
+    /// Why nothing is cheaper than the lower bound.
+    Proved(Proof),
+    Stopped(Limit),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Proof {
+    /// No cost is negative, and the run found costs 0.
+    NothingIsCheaperThanFree,
+    /// Every state that could lead to a cheaper run was searched.
+    AllStatesSearched,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Limit {
+    Time,
+    Memory,
+    Interrupt,
+    /// A marking, or a number, outgrew what the engine can hold; the text names which.
+    Size(&'static str),
+    /// An engine failed, or gave a run that does not replay. It is a bug in the checker.
+    Defect(String),
+}
+
+/// A check in progress.
+#[derive(Clone, Debug)]
+pub(crate) struct Progress {
+    /// `None` is infinity, here and in `upper`.
+    pub lower: Option<Rational>,
+    pub upper: Option<Rational>,
+    pub elapsed: Duration,
+    pub states: u64,
+}

@@ -1,0 +1,79 @@
+//! Intervals of ages.
+
+use std::fmt;
+
+use crate::arith::{Rational, rational};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Bound<T> {
+    pub value: T,
+    /// Whether `value` itself is left out.
+    pub open: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Interval<T> {
+    pub lower: Bound<T>,
+    /// `None` is infinity.
+    pub upper: Option<Bound<T>>,
+}
+
+impl<T> Bound<T> {
+    pub fn closed(value: T) -> Self {
+        Self { value, open: false }
+    }
+}
+
+impl<T: Clone + Default + Ord> Interval<T> {
+    /// `[0, inf)`
+    pub fn any() -> Self {
+        Self { lower: Bound::closed(T::default()), upper: None }
+    }
+
+    pub fn exactly(age: T) -> Self {
+        Self { lower: Bound::closed(age.clone()), upper: Some(Bound::closed(age)) }
+    }
+
+    pub fn is_any(&self) -> bool {
+        self.upper.is_none() && !self.has_lower_bound()
+    }
+
+    /// Whether some age is too young for the interval.
+    pub fn has_lower_bound(&self) -> bool {
+        self.lower.open || self.lower.value != T::default()
+    }
+
+    /// The interval's only age, if it has just one.
+    pub fn point(&self) -> Option<&T> {
+        let upper = self.upper.as_ref()?;
+        (upper.value == self.lower.value).then_some(&upper.value)
+    }
+
+    pub fn contains(&self, age: &T) -> bool {
+        let within = |low: &T, high: &T, open: bool| if open { low < high } else { low <= high };
+        within(&self.lower.value, age, self.lower.open)
+            && self.upper.as_ref().is_none_or(|upper| within(age, &upper.value, upper.open))
+    }
+
+    pub fn map<U>(&self, mut convert: impl FnMut(&T) -> U) -> Interval<U> {
+        let mut bound = |bound: &Bound<T>| Bound { value: convert(&bound.value), open: bound.open };
+        Interval { lower: bound(&self.lower), upper: self.upper.as_ref().map(bound) }
+    }
+}
+
+/// As in a model, after `@`.
+impl fmt::Display for Interval<Rational> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let lower = rational::decimal(&self.lower.value);
+        if self.point().is_some() {
+            return write!(out, "{lower}");
+        }
+        write!(out, "{}{lower}, ", if self.lower.open { '(' } else { '[' })?;
+        match &self.upper {
+            None => write!(out, "inf)"),
+            Some(Bound { value, open }) => {
+                write!(out, "{}{}", rational::decimal(value), if *open { ')' } else { ']' })
+            }
+        }
+    }
+}

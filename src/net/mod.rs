@@ -1,0 +1,147 @@
+//! The intermediate representation: a flat priced timed Petri net (the paper's section 2).
+//!
+//! A net comes in two forms. [`ExactNet`] holds the user's own numbers, and [`ScaledNet`] the
+//! integers that the engines work on. Neither knows about source text.
+
+mod ids;
+mod interval;
+mod scale;
+
+pub(crate) use ids::{PlaceId, StateId, Table, TransitionId};
+pub(crate) use interval::{Bound, Interval};
+pub(crate) use scale::{Cost, Scale, Time, TooLarge, scale};
+
+use crate::arith::Rational;
+
+pub(crate) type ExactNet = Net<Rational, Rational>;
+pub(crate) type ScaledNet = Net<Time, Cost>;
+
+/// The most tokens that one transition, the initial marking or one goal may mention.
+pub(crate) const MAX_TOKENS: u32 = 1_000_000;
+
+/// A net with ages of type `T` and costs of type `C`. No cost is negative, no interval is empty,
+/// no count is zero, and there is at least one state.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Net<T = Time, C = Cost> {
+    pub states: Table<StateId, State<C>>,
+    pub places: Table<PlaceId, Place<C>>,
+    pub transitions: Table<TransitionId, Transition<T, C>>,
+    pub init: Init<T>,
+    /// Alternatives: meeting any one is enough.
+    pub goals: Vec<Goal<T>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct State<C = Cost> {
+    /// `None` for the one implicit state of a net that declares none.
+    pub name: Option<String>,
+    pub rate: C,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Place<C = Cost> {
+    pub name: String,
+    /// Per token and time unit, in every state that `rates_by_state` does not name.
+    pub rate: C,
+    /// Sorted by state, each at most once.
+    pub rates_by_state: Vec<(StateId, C)>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Transition<T = Time, C = Cost> {
+    pub name: String,
+    /// Source and target. `None` fires in any state and keeps it.
+    pub control: Option<(StateId, StateId)>,
+    pub cost: C,
+    /// Every arc that needs tokens. No token serves two of them.
+    pub inputs: Vec<Input<T>>,
+    pub outputs: Vec<Tokens<T>>,
+}
+
+/// An arc that needs tokens, and what a firing does with them.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Input<T = Time> {
+    pub tokens: Tokens<T>,
+    pub fate: Fate,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Fate {
+    Consumed,
+    Read,
+}
+
+/// `count` tokens on `place`, each with an age of its own in `ages`.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Tokens<T = Time> {
+    pub place: PlaceId,
+    pub count: u32,
+    pub ages: Interval<T>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Init<T = Time> {
+    pub state: StateId,
+    pub tokens: Vec<Tokens<T>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Goal<T = Time> {
+    /// `None` accepts any state.
+    pub state: Option<StateId>,
+    /// At least these; no token serves two entries.
+    pub tokens: Vec<Tokens<T>>,
+}
+
+impl<C> Place<C> {
+    pub fn rate_in(&self, state: StateId) -> &C {
+        match self.rates_by_state.binary_search_by_key(&state, |entry| entry.0) {
+            Ok(index) => &self.rates_by_state[index].1,
+            Err(_) => &self.rate,
+        }
+    }
+
+    /// Every rate that holds in one of a net's `states` states.
+    pub fn rates(&self, states: usize) -> impl Iterator<Item = &C> {
+        let general = (self.rates_by_state.len() < states).then_some(&self.rate);
+        self.rates_by_state.iter().map(|entry| &entry.1).chain(general)
+    }
+}
+
+impl<T, C> Transition<T, C> {
+    /// The state after firing in `state`, if the transition may fire there.
+    pub fn target_from(&self, state: StateId) -> Option<StateId> {
+        match self.control {
+            None => Some(state),
+            Some((source, target)) => (source == state).then_some(target),
+        }
+    }
+
+    /// The input arcs whose tokens meet `fate`.
+    pub fn inputs_with(&self, fate: Fate) -> impl Iterator<Item = &Tokens<T>> {
+        self.inputs.iter().filter(move |input| input.fate == fate).map(|input| &input.tokens)
+    }
+}
+
+impl<T> Goal<T> {
+    pub fn accepts(&self, state: StateId) -> bool {
+        self.state.is_none_or(|wanted| wanted == state)
+    }
+}
+
+impl<T, C> Net<T, C> {
+    /// Every arc that asks for tokens: inputs, reads and goals.
+    pub fn tests(&self) -> impl Iterator<Item = &Tokens<T>> {
+        let inputs = self.transitions.iter().flat_map(|transition| &transition.inputs);
+        inputs.map(|input| &input.tokens).chain(self.goals.iter().flat_map(|goal| &goal.tokens))
+    }
+
+    /// Every arc that creates tokens: outputs and the initial marking.
+    pub fn births(&self) -> impl Iterator<Item = &Tokens<T>> {
+        self.transitions.iter().flat_map(|transition| &transition.outputs).chain(&self.init.tokens)
+    }
+
+    pub fn arcs(&self) -> impl Iterator<Item = &Tokens<T>> {
+        self.tests().chain(self.births())
+    }
+}

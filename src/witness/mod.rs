@@ -1,0 +1,29 @@
+//! Runs with exact times, and the interpreter that checks them.
+
+mod replay;
+
+pub(crate) use replay::{Bill, Payee, replay};
+
+use crate::arith::Rational;
+use crate::net::{PlaceId, TransitionId};
+
+/// A concrete run from the initial marking to a goal, in the user's units.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Witness {
+    pub init: Vec<Aged>,
+    pub steps: Vec<Step>,
+}
+
+/// `count` tokens of one age on one place.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Aged {
+    pub place: PlaceId,
+    pub age: Rational,
+    pub count: u32,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Step {
+    Delay(Rational),
+    Fire { transition: TransitionId, consumed: Vec<Aged>, read: Vec<Aged>, produced: Vec<Aged> },
+}

@@ -1,0 +1,227 @@
+//! The concrete semantics (the paper's section 2), as plainly as it can be written.
+//!
+//! This is the judge of every run that is shown. It works on the user's own net and numbers, and
+//! shares no code with the engines.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use super::{Aged, Step, Witness};
+use crate::arith::Rational;
+use crate::arith::rational::decimal;
+use crate::net::{ExactNet, Fate, PlaceId, StateId, Table, Tokens, TransitionId};
+
+/// What a legal run costs, and why.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Bill {
+    pub total: Rational,
+    /// The cost so far, after each step.
+    pub running: Vec<Rational>,
+    /// The shares of `total`; none is zero.
+    pub shares: BTreeMap<Payee, Rational>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Payee {
+    State(StateId),
+    Place(PlaceId),
+    Transition(TransitionId),
+}
+
+/// Why a witness is not a run of the net.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Illegal {
+    /// Counted from 1; `None` for the start and the end of the run.
+    pub step: Option<usize>,
+    pub reason: String,
+}
+
+impl fmt::Display for Illegal {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.step {
+            Some(step) => write!(out, "step {step}: {}", self.reason),
+            None => write!(out, "{}", self.reason),
+        }
+    }
+}
+
+/// Checks that `witness` leads from the initial marking to a goal, and prices it.
+pub(crate) fn replay(net: &ExactNet, witness: &Witness) -> Result<Bill, Illegal> {
+    let outside = |reason: &str| Illegal { step: None, reason: reason.to_owned() };
+    if !matches_exactly(&witness.init, net.init.tokens.iter()) {
+        return Err(outside("the run's first tokens are not those of `init`"));
+    }
+    let mut machine = Machine {
+        net,
+        state: net.init.state,
+        now: Rational::ZERO,
+        births: net.places.map(|_| BTreeMap::new()),
+        counts: BTreeMap::new(),
+        bill: Bill { total: Rational::ZERO, running: Vec::new(), shares: BTreeMap::new() },
+    };
+    machine.add(&witness.init);
+    for (index, step) in witness.steps.iter().enumerate() {
+        machine.step(step).map_err(|reason| Illegal { step: Some(index + 1), reason })?;
+        machine.bill.running.push(machine.bill.total.clone());
+    }
+    if !machine.is_at_goal() {
+        return Err(outside("the run does not end in a goal"));
+    }
+    Ok(machine.bill)
+}
+
+struct Machine<'a> {
+    net: &'a ExactNet,
+    state: StateId,
+    now: Rational,
+    /// How many tokens had age 0 at each moment, so that a delay need not touch them.
+    births: Table<PlaceId, BTreeMap<Rational, u64>>,
+    /// The marked places.
+    counts: BTreeMap<PlaceId, u64>,
+    bill: Bill,
+}
+
+impl Machine<'_> {
+    fn step(&mut self, step: &Step) -> Result<(), String> {
+        match step {
+            Step::Delay(delay) => self.wait(delay),
+            Step::Fire { transition, consumed, read, produced } => {
+                self.fire(*transition, consumed, read, produced)
+            }
+        }
+    }
+
+    fn wait(&mut self, delay: &Rational) -> Result<(), String> {
+        if delay < &Rational::ZERO {
+            return Err("a delay cannot be negative".to_owned());
+        }
+        self.now += delay;
+        self.bill.pay(Payee::State(self.state), &self.net.states[self.state].rate * delay);
+        for (&place, &count) in &self.counts {
+            let rate = self.net.places[place].rate_in(self.state);
+            self.bill.pay(Payee::Place(place), rate * delay * Rational::from(count));
+        }
+        Ok(())
+    }
+
+    fn fire(
+        &mut self,
+        id: TransitionId,
+        consumed: &[Aged],
+        read: &[Aged],
+        produced: &[Aged],
+    ) -> Result<(), String> {
+        let transition = &self.net.transitions[id];
+        let name = &transition.name;
+        let Some(target) = transition.target_from(self.state) else {
+            let state = self.net.states[self.state].name.as_deref().unwrap_or_default();
+            return Err(format!("`{name}` cannot fire in state `{state}`"));
+        };
+        for (fits, kind) in [
+            (matches_exactly(consumed, transition.inputs_with(Fate::Consumed)), "in"),
+            (matches_exactly(read, transition.inputs_with(Fate::Read)), "read"),
+            (matches_exactly(produced, transition.outputs.iter()), "out"),
+        ] {
+            if !fits {
+                return Err(format!("the tokens do not fit the `{kind}` arcs of `{name}`"));
+            }
+        }
+        self.remove(consumed)?;
+        self.remove(read)?;
+        self.add(read);
+        self.add(produced);
+        self.state = target;
+        self.bill.pay(Payee::Transition(id), transition.cost.clone());
+        Ok(())
+    }
+
+    fn add(&mut self, tokens: &[Aged]) {
+        for Aged { place, age, count } in tokens {
+            *self.births[*place].entry(&self.now - age).or_default() += u64::from(*count);
+            *self.counts.entry(*place).or_default() += u64::from(*count);
+        }
+    }
+
+    fn remove(&mut self, tokens: &[Aged]) -> Result<(), String> {
+        for Aged { place, age, count } in tokens {
+            if !take(&mut self.births[*place], &self.now - age, *count) {
+                let name = &self.net.places[*place].name;
+                return Err(format!("`{name}` holds too few tokens of age {}", decimal(age)));
+            }
+            take(&mut self.counts, *place, *count);
+        }
+        Ok(())
+    }
+
+    fn is_at_goal(&self) -> bool {
+        let mut tokens = Vec::new();
+        for (place, births) in self.births.entries() {
+            tokens.extend(births.iter().map(|(birth, count)| (place, &self.now - birth, *count)));
+        }
+        tokens.sort();
+        let mut goals = self.net.goals.iter().filter(|goal| goal.accepts(self.state));
+        goals.any(|goal| covers(&tokens, goal.tokens.iter()))
+    }
+}
+
+impl Bill {
+    fn pay(&mut self, payee: Payee, amount: Rational) {
+        if !amount.is_zero() {
+            self.total += &amount;
+            *self.shares.entry(payee).or_default() += amount;
+        }
+    }
+}
+
+/// Removes `count` copies of `key` from a multiset, if it has them.
+fn take<K: Ord>(multiset: &mut BTreeMap<K, u64>, key: K, count: u32) -> bool {
+    let held = multiset.remove(&key).unwrap_or(0);
+    let left = held.checked_sub(count.into());
+    if let Some(left @ 1..) = left {
+        multiset.insert(key, left);
+    }
+    left.is_some()
+}
+
+/// The paper's `match`: a bijection between tokens and arcs.
+fn matches_exactly<'a>(tokens: &[Aged], arcs: impl Iterator<Item = &'a Tokens<Rational>>) -> bool {
+    let arcs: Vec<_> = arcs.collect();
+    let mut tokens: Vec<_> = tokens
+        .iter()
+        .map(|token| (token.place, token.age.clone(), u64::from(token.count)))
+        .collect();
+    tokens.sort();
+    let wanted: u64 = arcs.iter().map(|arc| u64::from(arc.count)).sum();
+    wanted == tokens.iter().map(|token| token.2).sum::<u64>() && covers(&tokens, arcs.into_iter())
+}
+
+/// Whether each arc can have tokens of its own, from `tokens` sorted by place and age.
+///
+/// Serving the arc that closes first with the youngest tokens that fit is optimal: any later arc
+/// that could use those tokens can use the older ones this arc would have taken instead.
+fn covers<'a>(
+    tokens: &[(PlaceId, Rational, u64)],
+    arcs: impl Iterator<Item = &'a Tokens<Rational>>,
+) -> bool {
+    let mut arcs: Vec<_> = arcs.collect();
+    arcs.sort_by_key(|arc| {
+        let upper = arc.ages.upper.as_ref();
+        (upper.is_none(), upper.map(|upper| (&upper.value, !upper.open)))
+    });
+    let mut left: Vec<u64> = tokens.iter().map(|token| token.2).collect();
+    arcs.into_iter().all(|arc| {
+        let mut wanted = u64::from(arc.count);
+        let first = tokens.partition_point(|token| token.0 < arc.place);
+        for (index, (place, age, _)) in tokens.iter().enumerate().skip(first) {
+            if *place != arc.place || wanted == 0 {
+                break;
+            }
+            if arc.ages.contains(age) {
+                let taken = wanted.min(left[index]);
+                left[index] -= taken;
+                wanted -= taken;
+            }
+        }
+        wanted == 0
+    })
+}
