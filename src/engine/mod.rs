@@ -1,6 +1,16 @@
 //! The search engines, and the supervisor that runs them.
 
+mod analysis;
+mod board;
+mod explicit;
+mod memory;
 mod outcome;
+mod priced;
+mod supervisor;
+#[cfg(test)]
+mod tests;
+mod zones;
 
 pub(crate) use outcome::{Best, Ending, Limit, Outcome, Progress, Proof, Question};
 pub use outcome::{Engine, Verdict};
+pub(crate) use supervisor::check;

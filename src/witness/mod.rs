@@ -1,8 +1,14 @@
 //! Runs with exact times, and the interpreter that checks them.
 
 mod replay;
+mod run;
+#[cfg(test)]
+mod tests;
+mod timing;
 
 pub(crate) use replay::{Bill, Payee, replay};
+pub(crate) use run::{Batch, Pick, Pool, Run};
+pub(crate) use timing::time;
 
 use crate::arith::Rational;
 use crate::net::{PlaceId, TransitionId};

@@ -1,0 +1,83 @@
+//! The abstract net as text, for `lower --to ac-ptpn`.
+
+use super::AcPtpn;
+use crate::arith::rational::decimal;
+use crate::net::{Fate, Net, Scale, StateId, Tokens};
+
+pub(crate) fn describe(net: &Net, scale: &Scale) -> String {
+    let abstract_net = AcPtpn::lower(net);
+    let state = |id: StateId| net.states[id].name.as_deref().map(quoted);
+    let mut lines = vec![
+        format!("// One tick is {} time units.", decimal(&scale.time)),
+        format!("// One unit of budget is a cost of {}.", decimal(&scale.cost)),
+        if abstract_net.closed {
+            "// No bound is open, so every age is a whole number of ticks, or old.".to_owned()
+        } else {
+            "// An age is n-ε (ahead of the pointer), n (now), n+ε (behind it), or old.".to_owned()
+        },
+        String::new(),
+    ];
+    for (id, entry) in net.states.entries() {
+        let name = state(id).unwrap_or_else(|| "(implicit)".to_owned());
+        lines.push(format!("state {name}: a tick pays {}", entry.rate));
+    }
+    for (id, place) in net.places.entries() {
+        let mut line = format!("place {}: a tick pays {} a token", quoted(&place.name), place.rate);
+        for (id, rate) in &place.rates_by_state {
+            line += &format!(", {rate} in {}", state(*id).unwrap_or_default());
+        }
+        lines.push(match abstract_net.horizons[id] {
+            Some(horizon) => format!("{line}; old beyond {horizon}"),
+            None => format!("{line}; always old"),
+        });
+    }
+    for transition in net.transitions.iter() {
+        let control = transition.control.and_then(|(from, to)| state(from).zip(state(to)));
+        let control = control.map(|(from, to)| format!(" {from} -> {to},")).unwrap_or_default();
+        let name = quoted(&transition.name);
+        lines.push(format!("\ntransition {name}:{control} pays {}", transition.cost));
+        for input in &transition.inputs {
+            let verb = match input.fate {
+                Fate::Consumed => "in",
+                Fate::Read => "read",
+            };
+            lines.push(abstract_net.arc(verb, &input.tokens));
+        }
+        lines.extend(transition.outputs.iter().map(|arc| abstract_net.arc("out", arc)));
+    }
+    let heading = |word: &str, id: Option<StateId>| match id.and_then(state) {
+        Some(name) => format!("\n{word} {name}:"),
+        None => format!("\n{word}:"),
+    };
+    lines.push(heading("init", Some(net.init.state)));
+    lines.extend(net.init.tokens.iter().map(|arc| abstract_net.arc("out", arc)));
+    for goal in &net.goals {
+        lines.push(heading("goal", goal.state));
+        lines.extend(goal.tokens.iter().map(|arc| abstract_net.arc("read", arc)));
+    }
+    lines.join("\n") + "\n"
+}
+
+fn quoted(name: &str) -> String {
+    let plain = name.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
+    if plain { name.to_owned() } else { format!("`{}`", name.escape_debug()) }
+}
+
+impl AcPtpn<'_> {
+    /// An arc with the range of abstract ages it allows.
+    fn arc(&self, verb: &str, arc: &Tokens) -> String {
+        let Tokens { place, count, ages } = *arc;
+        let horizon = self.horizons[place].unwrap_or(-1);
+        let offset = |open, sign| if open { sign } else { "" };
+        let youngest = match ages.lower.value + i64::from(ages.lower.open) > horizon {
+            true => "old".to_owned(),
+            false => format!("{}{}", ages.lower.value, offset(ages.lower.open, "+ε")),
+        };
+        let oldest = match ages.upper.filter(|_| !self.may_be_old(place, &ages)) {
+            Some(upper) => format!("{}{}", upper.value, offset(upper.open, "-ε")),
+            None => "old".to_owned(),
+        };
+        let range = if youngest == oldest { oldest } else { format!("{youngest} to {oldest}") };
+        format!("    {verb} {count} of {} at {range}", quoted(&self.net.places[place].name))
+    }
+}

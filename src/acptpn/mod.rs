@@ -1,0 +1,45 @@
+//! The abstract priced net (AC-PTPN) of Abdulla and Mayr, *Priced Timed Petri Nets*, LMCS 9(4),
+//! 2013, sections 4 and 5, with time written as a sweep.
+//!
+//! An age is `n - ε`, `n` or `n + ε`. A marking is a word of classes, the tokens of a class having
+//! the same offset, and a pointer moves along the word. *Advance* moves the pointer, for free: the
+//! paper's delays of types 1 and 2. *Tick* starts the word again one time unit later and pays the
+//! marking's rate; with advances around it, it gives types 3 and 4. The paper keeps a budget in
+//! the control state; here each step reports its cost, and the engines do the accounting.
+
+mod describe;
+mod marking;
+mod steps;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use describe::describe;
+pub(crate) use marking::{Marking, Slot, Token};
+
+use crate::net::{Interval, Net, PlaceId, Table, Time};
+
+pub(crate) struct AcPtpn<'a> {
+    pub net: &'a Net,
+    /// The largest constant that each place's ages are compared with. Tokens beyond it are *old*
+    /// and belong to no class; on a place without one, all are.
+    pub horizons: Table<PlaceId, Option<Time>>,
+    /// With no open bound anywhere, whole delays reach the optimum, so offsets are not needed.
+    pub closed: bool,
+}
+
+impl<'a> AcPtpn<'a> {
+    pub fn lower(net: &'a Net) -> Self {
+        let mut horizons = net.places.map(|_| None);
+        for arc in net.tests().filter(|arc| !arc.ages.is_any()) {
+            let largest = arc.ages.upper.unwrap_or(arc.ages.lower).value;
+            horizons[arc.place] = horizons[arc.place].max(Some(largest));
+        }
+        let open = |ages: &Interval<Time>| ages.lower.open || ages.upper.is_some_and(|b| b.open);
+        Self { net, horizons, closed: !net.arcs().any(|arc| open(&arc.ages)) }
+    }
+
+    /// Whether a token born with an age in `ages` can be old at once.
+    pub fn may_be_old(&self, place: PlaceId, ages: &Interval<Time>) -> bool {
+        ages.upper.is_none_or(|upper| Some(upper.value) > self.horizons[place])
+    }
+}

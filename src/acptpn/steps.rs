@@ -1,0 +1,141 @@
+//! The steps of the abstract net.
+//!
+//! The number of ways to fire can be astronomical, so the functions that list them call `poll` as
+//! they go, and give up with its error.
+
+use std::collections::BTreeMap;
+
+use super::{AcPtpn, Marking, Slot, Token};
+use crate::net::{Cost, Fate, Tokens, Transition};
+
+/// The tokens that serve a list of arcs, as pairs of an arc's index and a token's index.
+pub(crate) type Choice = Vec<(usize, usize)>;
+
+impl AcPtpn<'_> {
+    pub fn rate<Tag>(&self, marking: &Marking<Tag>) -> Cost {
+        let rate = |token: &Token<Tag>| self.net.places[token.place].rate_in(marking.state);
+        self.net.states[marking.state].rate + marking.tokens.iter().map(rate).sum::<Cost>()
+    }
+
+    /// The one way in which time passes next, and its cost: an advance, or else a tick.
+    pub fn delay<Tag: Copy + Ord>(&self, marking: &Marking<Tag>) -> (Marking<Tag>, Cost) {
+        let (behind, ahead) = marking.extent();
+        let someone_is_now = marking.tokens.iter().any(|token| token.slot == Slot::NOW);
+        let ticks = self.closed || (ahead == 0 && !someone_is_now);
+        let tokens = marking.tokens.iter().map(|&token| {
+            let Slot::Class(class) = token.slot else { return token };
+            let (class, whole) = match (ticks, someone_is_now) {
+                (true, _) if self.closed => (0, token.whole + 1),
+                (true, _) => (class + behind + 1, token.whole + 1),
+                (false, true) => (if class <= 0 { class - 1 } else { class }, token.whole),
+                (false, false) => (if class > 0 { class - 1 } else { class }, token.whole),
+            };
+            if Some(whole + i64::from(class < 0)) > self.horizons[token.place] {
+                Token { slot: Slot::Old, whole: 0, ..token }
+            } else {
+                Token { slot: Slot::Class(class), whole, ..token }
+            }
+        });
+        (Marking::new(marking.state, tokens.collect()), if ticks { self.rate(marking) } else { 0 })
+    }
+
+    /// The ways to give each of `arcs` tokens of its own, up to swapping equal tokens.
+    pub fn choices<'a, Tag, E>(
+        marking: &Marking<Tag>,
+        arcs: impl Iterator<Item = &'a Tokens>,
+        poll: &impl Fn() -> Result<(), E>,
+    ) -> Result<Vec<Choice>, E> {
+        let tokens = &marking.tokens;
+        let mut choices = vec![Choice::new()];
+        for (index, arc) in arcs.enumerate() {
+            for _ in 0..arc.count {
+                if choices.is_empty() {
+                    return Ok(choices);
+                }
+                for choice in std::mem::take(&mut choices) {
+                    poll()?;
+                    let first = choice.last().filter(|last| last.0 == index).map_or(0, |l| l.1 + 1);
+                    let mut previous = None;
+                    for (position, token) in tokens.iter().enumerate().skip(first) {
+                        if token.place == arc.place
+                            && token.slot.fits(token.whole, &arc.ages)
+                            && previous != Some(token.untagged())
+                            && choice.iter().all(|taken| taken.1 != position)
+                        {
+                            previous = Some(token.untagged());
+                            choices.push([choice.as_slice(), &[(index, position)]].concat());
+                        }
+                    }
+                }
+            }
+        }
+        Ok(choices)
+    }
+
+    /// The markings after `transition` fires on `choice`. `tag` names the new tokens, in order.
+    pub fn fire<Tag: Copy + Ord, E>(
+        &self,
+        marking: &Marking<Tag>,
+        transition: &Transition,
+        choice: &Choice,
+        tag: impl FnMut() -> Tag,
+        poll: &impl Fn() -> Result<(), E>,
+    ) -> Result<Vec<Marking<Tag>>, E> {
+        let Some(target) = transition.target_from(marking.state) else { return Ok(Vec::new()) };
+        let consumed = |position| {
+            choice
+                .iter()
+                .any(|&(arc, p)| p == position && transition.inputs[arc].fate != Fate::Read)
+        };
+        let kept = marking.tokens.iter().enumerate().filter(|(position, _)| !consumed(*position));
+        let rest = Marking::new(target, kept.map(|(_, token)| *token).collect());
+        self.produce(rest, &transition.outputs, tag, poll)
+    }
+
+    /// The ways to add the tokens of `arcs`: each may join any class, or open a new one anywhere.
+    pub fn produce<Tag: Copy + Ord, E>(
+        &self,
+        marking: Marking<Tag>,
+        arcs: &[Tokens],
+        mut tag: impl FnMut() -> Tag,
+        poll: &impl Fn() -> Result<(), E>,
+    ) -> Result<Vec<Marking<Tag>>, E> {
+        let mut markings = vec![marking];
+        for arc in arcs.iter().flat_map(|arc| (0..arc.count).map(move |_| arc)) {
+            let tag = tag();
+            let mut larger = BTreeMap::new();
+            for marking in &markings {
+                for (slot, whole) in self.openings(marking, arc) {
+                    poll()?;
+                    let spread = marking.tokens.iter().map(|&token| match token.slot {
+                        Slot::Class(class) => Token { slot: Slot::Class(2 * class), ..token },
+                        Slot::Old => token,
+                    });
+                    let new = Token { slot, place: arc.place, whole, tag };
+                    let next = Marking::new(marking.state, spread.chain([new]).collect());
+                    larger.insert(next.untagged(), next);
+                }
+            }
+            markings = larger.into_values().collect();
+        }
+        Ok(markings)
+    }
+
+    /// Where a token of `arc` may be born. Classes count double, so that odd ones are new.
+    fn openings<Tag: Ord>(
+        &self,
+        marking: &Marking<Tag>,
+        arc: &Tokens,
+    ) -> impl Iterator<Item = (Slot, i64)> {
+        let (behind, ahead) = marking.extent();
+        let classes = if self.closed { 0..=0 } else { -2 * behind - 1..=2 * ahead + 1 };
+        let horizon = self.horizons[arc.place].unwrap_or(-1);
+        let oldest = arc.ages.upper.map_or(horizon, |upper| upper.value.min(horizon));
+        let young = (arc.ages.lower.value..=oldest)
+            .flat_map(move |whole| classes.clone().map(move |class| (class, whole)))
+            .filter(move |&(class, whole)| class >= 0 || whole < horizon)
+            .map(|(class, whole)| (Slot::Class(class), whole))
+            .filter(|(slot, whole)| slot.fits(*whole, &arc.ages));
+        young.chain(self.may_be_old(arc.place, &arc.ages).then_some((Slot::Old, 0)))
+    }
+}

@@ -1,0 +1,240 @@
+//! An exact, sparse simplex method with bounded variables, in the form of Dutertre and de Moura
+//! (CAV 2006). The tableau survives between questions, so related ones are cheap.
+
+use dashu_base::{Abs, Signed};
+
+use super::{Integer, Rational, Row};
+
+/// After this many pivots without progress, Bland's rule takes over, which cannot cycle.
+const PATIENCE: usize = 200;
+
+#[derive(Clone, Default)]
+pub(crate) struct Simplex {
+    variables: Vec<Variable>,
+    equations: Vec<Equation>,
+    /// The variable that stands for the objective, once there has been one.
+    objective: Option<usize>,
+}
+
+#[derive(Clone, Default)]
+struct Variable {
+    lower: Option<Rational>,
+    upper: Option<Rational>,
+    value: Rational,
+    /// The equation that defines it, if it is basic.
+    equation: Option<usize>,
+    /// Includes every equation it occurs in. Stale entries are dropped when the list is read.
+    occurs_in: Vec<usize>,
+}
+
+/// `row · x = 0`, where the coefficient of `basic` is negative and no other variable is basic.
+#[derive(Clone)]
+struct Equation {
+    basic: usize,
+    row: Row,
+}
+
+pub(crate) enum Optimum {
+    /// The current values attain it.
+    Attained,
+    /// The objective grows without bound in this direction.
+    Ray(Vec<(usize, Rational)>),
+}
+
+impl Simplex {
+    /// A new variable with the value 0, which its bounds must allow.
+    pub fn variable(&mut self, lower: Option<Rational>, upper: Option<Rational>) -> usize {
+        self.variables.push(Variable { lower, upper, ..Variable::default() });
+        self.variables.len() - 1
+    }
+
+    /// Requires `row · x <= bound`, which the current values must satisfy.
+    pub fn at_most(&mut self, row: &Row, bound: Rational) {
+        let basic = self.variable(None, Some(bound));
+        self.define(basic, row);
+    }
+
+    pub fn value(&self, variable: usize) -> &Rational {
+        &self.variables[variable].value
+    }
+
+    /// Maximises `objective · x`, starting from the current values.
+    pub fn maximise<E>(
+        &mut self,
+        objective: &Row,
+        poll: &impl Fn() -> Result<(), E>,
+    ) -> Result<Optimum, E> {
+        let goal = self.objective.unwrap_or_else(|| self.variable(None, None));
+        self.objective = Some(goal);
+        let home = self.define(goal, objective);
+        let mut stalled = 0;
+        loop {
+            poll()?;
+            let terms = self.equations[home].row.terms().iter();
+            let mut useful = terms.filter(|(variable, slope)| {
+                *variable != goal
+                    && self.room(*variable, slope.is_positive()) != Some(Rational::ZERO)
+            });
+            let entering = match stalled < PATIENCE {
+                true => useful.max_by_key(|(variable, slope)| {
+                    (slope.abs(), std::cmp::Reverse(self.variables[*variable].occurs_in.len()))
+                }),
+                false => useful.next(),
+            };
+            let Some((entering, rising)) = entering.map(|term| (term.0, term.1.is_positive()))
+            else {
+                return Ok(Optimum::Attained);
+            };
+
+            let sign = Rational::from(if rising { 1 } else { -1 });
+            let mut effects = self.effects(entering);
+            effects.iter_mut().for_each(|effect| effect.1 *= &sign);
+            effects.push((entering, sign));
+            let limits = effects.iter().filter_map(|(variable, speed)| {
+                let distance = self.room(*variable, speed.is_positive())? / speed.clone().abs();
+                let length = self.variables[*variable].equation.filter(|_| stalled < PATIENCE);
+                Some((distance, length.map(|at| self.equations[at].row.terms().len()), *variable))
+            });
+            let Some((distance, _, leaving)) = limits.min() else {
+                return Ok(Optimum::Ray(effects));
+            };
+            stalled = if distance.is_zero() { stalled + 1 } else { 0 };
+            if !distance.is_zero() {
+                for (variable, speed) in effects {
+                    self.variables[variable].value += speed * &distance;
+                }
+            }
+            if leaving != entering {
+                self.pivot(leaving, entering);
+            }
+        }
+    }
+
+    /// How far a variable is from its bound in one direction; `None` if it has none.
+    fn room(&self, variable: usize, rising: bool) -> Option<Rational> {
+        let Variable { lower, upper, value, .. } = &self.variables[variable];
+        if rising { Some(upper.as_ref()? - value) } else { Some(value - lower.as_ref()?) }
+    }
+
+    /// Makes `basic` stand for `row · x`, and returns its equation.
+    fn define(&mut self, basic: usize, row: &Row) -> usize {
+        let values = row.terms().iter().map(|(variable, n)| self.value(*variable) * n);
+        self.variables[basic].value = values.fold(Rational::ZERO, |sum, term| sum + term);
+        let mut defined: Row =
+            row.terms().iter().cloned().chain([(basic, Integer::NEG_ONE)]).collect();
+        for (variable, _) in row.terms() {
+            if let Some(equation) = self.variables[*variable].equation {
+                defined = self.equations[equation].eliminated_from(&defined);
+            }
+        }
+        let home = *self.variables[basic].equation.get_or_insert(self.equations.len());
+        for (variable, _) in defined.terms() {
+            self.variables[*variable].occurs_in.push(home);
+        }
+        match self.equations.get_mut(home) {
+            Some(equation) => equation.row = defined,
+            None => self.equations.push(Equation { basic, row: defined }),
+        }
+        home
+    }
+
+    /// How fast each basic variable moves when a non-basic one rises.
+    fn effects(&mut self, variable: usize) -> Vec<(usize, Rational)> {
+        let equations = &self.equations;
+        let occurs_in = &mut self.variables[variable].occurs_in;
+        occurs_in.sort_unstable();
+        occurs_in.dedup();
+        let mut effects = Vec::with_capacity(occurs_in.len());
+        occurs_in.retain(|&index| {
+            let Equation { basic, row } = &equations[index];
+            let both = row.get(variable).zip(row.get(*basic));
+            effects.extend(both.map(|(a, b)| (*basic, Rational::from_parts_signed(a.clone(), -b))));
+            both.is_some()
+        });
+        effects
+    }
+
+    fn pivot(&mut self, leaving: usize, entering: usize) {
+        let Some(home) = self.variables[leaving].equation.take() else { return };
+        self.variables[entering].equation = Some(home);
+        let mut pivot =
+            Equation { basic: entering, row: std::mem::take(&mut self.equations[home].row) };
+        if pivot.row.get(entering).is_some_and(Signed::is_positive) {
+            pivot.row.divide(&Integer::NEG_ONE);
+        }
+        for index in std::mem::replace(&mut self.variables[entering].occurs_in, vec![home]) {
+            let row = &mut self.equations[index].row;
+            if row.get(entering).is_none() {
+                continue;
+            }
+            for (variable, _) in pivot.row.terms().iter().filter(|term| row.get(term.0).is_none()) {
+                self.variables[*variable].occurs_in.push(index);
+            }
+            *row = pivot.eliminated_from(row);
+        }
+        self.equations[home] = pivot;
+    }
+}
+
+impl Equation {
+    /// A positive multiple of `row`, with this equation's basic variable substituted away.
+    fn eliminated_from(&self, row: &Row) -> Row {
+        let Some((own, theirs)) = self.row.get(self.basic).zip(row.get(self.basic)) else {
+            return row.clone();
+        };
+        let mut result = row.combined(&-own, theirs, &self.row);
+        result.divide(&result.content());
+        result
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn solve(rows: &[([i64; 3], i64)], objective: [i64; 3]) -> (Simplex, Optimum) {
+        let mut simplex = Simplex::default();
+        (0..3).for_each(|_| _ = simplex.variable(Some(Rational::ZERO), None));
+        for (row, bound) in rows {
+            simplex.at_most(&row.iter().copied().enumerate().collect(), (*bound).into());
+        }
+        let objective = objective.into_iter().enumerate().collect();
+        let optimum = simplex.maximise::<()>(&objective, &|| Ok(())).unwrap();
+        (simplex, optimum)
+    }
+
+    fn dot(row: &[i64; 3], x: &[Rational]) -> Rational {
+        row.iter().zip(x).fold(Rational::ZERO, |sum, (a, x)| sum + x * Rational::from(*a))
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(300))]
+
+        #[test]
+        fn optima_are_feasible_and_unbeaten_and_rays_are_real(
+            rows in prop::collection::vec((prop::array::uniform3(-3..5i64), 0..9i64), 1..6),
+            objective in prop::array::uniform3(-2..5i64),
+        ) {
+            let (simplex, optimum) = solve(&rows, objective);
+            let feasible = |x: &[Rational]| {
+                x.iter().all(|x| !x.is_negative()) && rows.iter().all(|(row, b)| dot(row, x) <= (*b).into())
+            };
+            let mut point: Vec<_> = (0..3).map(|i| simplex.value(i).clone()).collect();
+            prop_assert!(feasible(&point));
+            let best = dot(&objective, &point);
+            if let Optimum::Ray(ray) = optimum {
+                for (variable, speed) in ray.into_iter().filter(|term| term.0 < 3) {
+                    point[variable] += speed * Rational::from(1_000_000);
+                }
+                prop_assert!(feasible(&point) && dot(&objective, &point) > best);
+            } else {
+                for n in 0..1000 {
+                    let x = [n % 10, n / 10 % 10, n / 100].map(|n| Rational::from(n) / Rational::from(2));
+                    prop_assert!(!feasible(&x) || dot(&objective, &x) <= best);
+                }
+            }
+        }
+    }
+}

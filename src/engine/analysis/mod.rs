@@ -1,0 +1,9 @@
+//! What can be known about a net before searching it.
+
+mod ages;
+mod equation;
+mod slice;
+
+pub(super) use ages::{Ages, ages};
+pub(super) use equation::{Direction, effect, whole_multiple};
+pub(super) use slice::Slice;

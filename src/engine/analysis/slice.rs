@@ -1,0 +1,114 @@
+//! The part of a net that bears on its optimum.
+
+use petgraph::graphmap::DiGraphMap;
+use petgraph::visit::Dfs;
+
+use super::ages;
+use crate::engine::board::{Halt, Seat};
+use crate::net::{Fate, Interval, Net, Table, Transition, TransitionId};
+use crate::witness::Run;
+
+/// A net with the same places, arcs and optimum as another, but fewer transitions and choices.
+pub(crate) struct Slice {
+    pub net: Net,
+    original: Table<TransitionId, TransitionId>,
+}
+
+impl Slice {
+    pub fn of(whole: &Net) -> Self {
+        let kept = useful(whole, possible(whole));
+        let original: Table<_, _> = whole.transitions.ids().filter(|id| kept[*id]).collect();
+        let mut net = Net {
+            states: whole.states.clone(),
+            places: whole.places.clone(),
+            transitions: original.map(|id| whole.transitions[*id].clone()),
+            init: whole.init.clone(),
+            goals: whole.goals.clone(),
+        };
+        // Costs do not depend on ages, so a birth may as well take the age that passes most tests.
+        let ages = ages(&net);
+        let outputs = net.transitions.iter_mut().flat_map(|transition| &mut transition.outputs);
+        for arc in outputs.chain(&mut net.init.tokens) {
+            if let Some(age) = ages[arc.place].best_of(&arc.ages) {
+                arc.ages = Interval::exactly(age);
+            }
+        }
+        Self { net, original }
+    }
+
+    /// Offers a run of the slice as a run of the whole net.
+    pub(in crate::engine) fn offer(&self, seat: &Seat, mut run: Run) -> Result<(), Halt> {
+        run.firings
+            .iter_mut()
+            .for_each(|firing| firing.transition = self.original[firing.transition]);
+        seat.offer(&run)
+    }
+}
+
+/// The transitions whose state and input places can all be marked, counts and ages aside.
+fn possible(net: &Net) -> Table<TransitionId, bool> {
+    let state = |id: crate::net::StateId| net.places.len() + id.index();
+    let mut waiting = vec![Vec::new(); net.places.len() + net.states.len()];
+    let mut missing = net.transitions.map(|_| 0usize);
+    let mut ready = Vec::new();
+    for (id, transition) in net.transitions.entries() {
+        let places = transition.inputs.iter().map(|input| input.tokens.place.index());
+        for need in places.chain(transition.control.map(|(source, _)| state(source))) {
+            waiting[need].push(id);
+            missing[id] += 1;
+        }
+        ready.extend((missing[id] == 0).then_some(id));
+    }
+    let mut marked: Vec<usize> = net.init.tokens.iter().map(|arc| arc.place.index()).collect();
+    marked.push(state(net.init.state));
+    loop {
+        for id in marked.drain(..).flat_map(|node| std::mem::take(&mut waiting[node])) {
+            missing[id] -= 1;
+            ready.extend((missing[id] == 0).then_some(id));
+        }
+        let Some(id) = ready.pop() else { return missing.map(|count| *count == 0) };
+        let transition = &net.transitions[id];
+        marked.extend(transition.outputs.iter().map(|arc| arc.place.index()));
+        marked.extend(transition.control.map(|(_, target)| state(target)));
+    }
+}
+
+/// Of the `possible` transitions, those that change the state, remove a priced token, or feed a
+/// goal or another of these. Dropping the rest from a run keeps it legal and makes it no dearer.
+fn useful(net: &Net, possible: Table<TransitionId, bool>) -> Table<TransitionId, bool> {
+    #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    enum Node {
+        Optimum,
+        Place(crate::net::PlaceId),
+        Transition(TransitionId),
+    }
+    let ages = ages(net);
+    let matters_itself = |transition: &Transition| {
+        transition.control.is_some_and(|(source, target)| source != target)
+            || transition.inputs_with(Fate::Consumed).any(|arc| ages[arc.place].priced)
+    };
+    let mut needs = DiGraphMap::<Node, (), rustc_hash::FxBuildHasher>::default();
+    needs.add_node(Node::Optimum);
+    for arc in net.goals.iter().flat_map(|goal| &goal.tokens) {
+        needs.add_edge(Node::Optimum, Node::Place(arc.place), ());
+    }
+    for (id, transition) in net.transitions.entries().filter(|(id, _)| possible[*id]) {
+        if matters_itself(transition) {
+            needs.add_edge(Node::Optimum, Node::Transition(id), ());
+        }
+        for input in &transition.inputs {
+            needs.add_edge(Node::Transition(id), Node::Place(input.tokens.place), ());
+        }
+        for arc in &transition.outputs {
+            needs.add_edge(Node::Place(arc.place), Node::Transition(id), ());
+        }
+    }
+    let mut useful = net.transitions.map(|_| false);
+    let mut search = Dfs::new(&needs, Node::Optimum);
+    while let Some(node) = search.next(&needs) {
+        if let Node::Transition(id) = node {
+            useful[id] = true;
+        }
+    }
+    useful
+}

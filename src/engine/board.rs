@@ -1,0 +1,188 @@
+//! The bounds that engines share, and each engine's view of them.
+//!
+//! The upper bound moves only here, and only for a run that has been timed and replayed.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+
+use super::{Best, Engine, Limit, Proof, Question};
+use crate::arith::Rational;
+use crate::net::{Cost, ExactNet, Net, Scale};
+use crate::witness::{self, Run};
+
+/// The cost of what cannot be reached.
+pub(super) const INFINITE: Cost = Cost::MAX;
+
+/// Why an engine returns before it has finished.
+#[derive(Debug)]
+pub(super) enum Halt {
+    /// The question is settled, or the supervisor has its own reasons.
+    Told,
+    At(Limit),
+}
+
+impl Halt {
+    pub fn defect(what: &str) -> Self {
+        Self::At(Limit::Defect(what.to_owned()))
+    }
+}
+
+impl From<Limit> for Halt {
+    fn from(limit: Limit) -> Self {
+        Self::At(limit)
+    }
+}
+
+pub(super) struct Board {
+    exact: Arc<ExactNet>,
+    pub net: Net,
+    pub scale: Scale,
+    epsilon: Rational,
+    /// The largest whole cost within the threshold.
+    threshold: Option<Cost>,
+    bounds: Mutex<Bounds>,
+    /// Signalled when the question is settled, and when an engine ends.
+    pub news: Condvar,
+    settled: AtomicBool,
+}
+
+pub(super) struct Bounds {
+    pub lower: Cost,
+    pub upper: Cost,
+    pub proof: Proof,
+    pub best: Option<Best>,
+    pub settled_by: Option<Engine>,
+    /// The engines that have ended, each with the limit it met.
+    pub ended: Vec<(Engine, Option<Limit>)>,
+    /// Set if the engines contradict each other, after which no lower bound is believed.
+    pub defect: Option<String>,
+}
+
+impl Board {
+    pub fn new(exact: &Arc<ExactNet>, net: &Net, scale: &Scale, question: &Question) -> Self {
+        let whole = |threshold: &Rational| (threshold / &scale.cost).floor();
+        let threshold = (question.threshold.as_ref()).map(|threshold| {
+            Cost::try_from(whole(threshold)).unwrap_or(INFINITE).min(INFINITE - 1)
+        });
+        let bounds = Bounds {
+            lower: 0,
+            upper: INFINITE,
+            proof: Proof::NothingIsCheaperThanFree,
+            best: None,
+            settled_by: None,
+            ended: Vec::new(),
+            defect: None,
+        };
+        Self {
+            exact: Arc::clone(exact),
+            net: net.clone(),
+            scale: scale.clone(),
+            epsilon: question.epsilon.clone(),
+            threshold,
+            bounds: Mutex::new(bounds),
+            news: Condvar::new(),
+            settled: AtomicBool::new(false),
+        }
+    }
+
+    pub fn bounds(&self) -> MutexGuard<'_, Bounds> {
+        self.bounds.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether the goal is known to be in reach, or known not to be.
+    pub fn answer(&self, bounds: &Bounds) -> Option<bool> {
+        match self.threshold {
+            Some(threshold) if bounds.upper <= threshold => Some(true),
+            Some(threshold) => (bounds.lower > threshold).then_some(false),
+            None => (bounds.lower == bounds.upper).then_some(bounds.upper < INFINITE),
+        }
+    }
+}
+
+/// One engine's place at the board.
+pub(super) struct Seat {
+    pub board: Arc<Board>,
+    pub engine: Engine,
+    dismissed: AtomicBool,
+    states: AtomicU64,
+}
+
+impl Seat {
+    pub fn new(board: &Arc<Board>, engine: Engine) -> Self {
+        let board = Arc::clone(board);
+        Self { board, engine, dismissed: AtomicBool::new(false), states: AtomicU64::new(0) }
+    }
+
+    pub fn dismiss(&self) {
+        self.dismissed.store(true, Relaxed);
+    }
+
+    pub fn poll(&self) -> Result<(), Halt> {
+        let stop = self.dismissed.load(Relaxed) || self.board.settled.load(Relaxed);
+        if stop { Err(Halt::Told) } else { Ok(()) }
+    }
+
+    pub fn count_state(&self) -> Result<(), Halt> {
+        self.states.fetch_add(1, Relaxed);
+        self.poll()
+    }
+
+    pub fn states(&self) -> u64 {
+        self.states.load(Relaxed)
+    }
+
+    pub fn upper(&self) -> Cost {
+        self.board.bounds().upper
+    }
+
+    /// Runs that cost this much or more cannot change the answer.
+    pub fn cutoff(&self) -> Cost {
+        let upper = self.upper();
+        self.board.threshold.map_or(upper, |threshold| upper.min(threshold + 1))
+    }
+
+    /// Claims that no run costs less than both `bound` and the best run known.
+    pub fn raise_lower(&self, bound: Cost, proof: Proof) {
+        let mut bounds = self.board.bounds();
+        let bound = bound.min(bounds.upper);
+        if bound > bounds.lower && bounds.defect.is_none() {
+            (bounds.lower, bounds.proof) = (bound, proof);
+            self.review(&mut bounds);
+        }
+    }
+
+    /// Times and replays a run that is known to be possible.
+    pub fn offer(&self, run: &Run) -> Result<(), Halt> {
+        let Board { exact, net, scale, epsilon, .. } = &*self.board;
+        let timed = witness::time(net, scale, run, epsilon);
+        let timed = timed.ok_or_else(|| Halt::defect("a run that was found has no timing"))?;
+        let cost = Cost::try_from(&timed.infimum).ok().filter(|cost| *cost < INFINITE);
+        let cost = cost.ok_or(Limit::Size("a cost does not fit in 128 bits"))?;
+        let bill = witness::replay(exact, &timed.witness)
+            .map_err(|why| Halt::defect(&format!("a run that was found does not replay: {why}")))?;
+        let upper = scale.user_cost(cost);
+        if bill.total < upper || bill.total > &upper + epsilon {
+            return Err(Halt::defect("a run does not cost what its timing promised"));
+        }
+
+        let mut bounds = self.board.bounds();
+        if cost < bounds.lower {
+            bounds.defect = Some("a run is cheaper than a lower bound".to_owned());
+            (bounds.lower, bounds.proof) = (0, Proof::NothingIsCheaperThanFree);
+        }
+        if cost < bounds.upper {
+            bounds.upper = cost;
+            bounds.best = Some(Best { upper, witness: timed.witness, bill });
+        }
+        self.review(&mut bounds);
+        Ok(())
+    }
+
+    fn review(&self, bounds: &mut Bounds) {
+        if self.board.answer(bounds).is_some() || bounds.defect.is_some() {
+            bounds.settled_by.get_or_insert(self.engine);
+            self.board.settled.store(true, Relaxed);
+            self.board.news.notify_all();
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! Dijkstra's algorithm on the abstract net. It has no reductions, and is the reference that the
+//! other engines are tested against.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::board::{Halt, INFINITE, Seat};
+use super::{Limit, Proof};
+use crate::acptpn::{AcPtpn, Marking, Token};
+use crate::net::{Cost, Net, Tokens, TransitionId};
+use crate::witness::{Batch, Pick, Run};
+
+/// Tokens are held one by one, so steps get slow long before memory ends.
+const MAX_TOKENS: usize = 2_000;
+const TOO_MANY: Limit = Limit::Size("a marking has more than 2,000 tokens");
+
+/// A way to reach a marking: from a node by a firing or a delay, or from nowhere.
+struct Node {
+    marking: Rc<Marking>,
+    parent: Option<usize>,
+    fired: Option<TransitionId>,
+}
+
+#[derive(Default)]
+struct Search {
+    nodes: Vec<Node>,
+    cheapest: FxHashMap<Rc<Marking>, Cost>,
+    /// Small markings go first among equals, so that a free pump does not starve the rest.
+    queue: BinaryHeap<Reverse<(Cost, usize, usize)>>,
+}
+
+pub(super) fn search(net: &Net, seat: &Seat) -> Result<(), Halt> {
+    let system = AcPtpn::lower(net);
+    let poll = &|| seat.poll();
+    let size = |arcs: &[Tokens]| arcs.iter().map(|arc| arc.count as usize).sum::<usize>();
+    if size(&net.init.tokens) > MAX_TOKENS {
+        return Err(TOO_MANY.into());
+    }
+    let mut search = Search::default();
+    let empty = Marking::new(net.init.state, Vec::new());
+    for marking in system.produce(empty, &net.init.tokens, || (), poll)? {
+        search.visit(marking, 0, None, None);
+    }
+    // The least cost of a step that was too large to take: no lower bound may pass it.
+    let mut skipped = INFINITE;
+    while let Some(Reverse((cost, _, node))) = search.queue.pop() {
+        let marking = Rc::clone(&search.nodes[node].marking);
+        if search.cheapest[&marking] < cost {
+            continue;
+        }
+        seat.raise_lower(cost.min(skipped), Proof::AllStatesSearched);
+        seat.count_state()?;
+        if goal_met(net, &marking, seat)?.is_some() {
+            seat.offer(&search.run_to(node, &system, seat)?)?;
+            return if cost > skipped { Err(TOO_MANY.into()) } else { Ok(()) };
+        }
+        let (later, rate) = system.delay(&marking);
+        search.visit(later, cost + rate, Some(node), None);
+        for (id, transition) in net.transitions.entries() {
+            if transition.target_from(marking.state).is_none() {
+                continue;
+            }
+            let arcs = transition.inputs.iter().map(|input| &input.tokens);
+            for choice in AcPtpn::choices(&marking, arcs, poll)? {
+                if marking.tokens.len() + size(&transition.outputs) > MAX_TOKENS {
+                    skipped = skipped.min(cost + transition.cost);
+                    break;
+                }
+                for next in system.fire(&marking, transition, &choice, || (), poll)? {
+                    search.visit(next, cost + transition.cost, Some(node), Some(id));
+                }
+            }
+        }
+    }
+    seat.raise_lower(skipped, Proof::AllStatesSearched);
+    if skipped < INFINITE { Err(TOO_MANY.into()) } else { Ok(()) }
+}
+
+/// A goal's index, with the pairs of an arc and a token that meet it.
+type Meeting = (usize, Vec<(usize, usize)>);
+
+fn goal_met<Tag>(net: &Net, marking: &Marking<Tag>, seat: &Seat) -> Result<Option<Meeting>, Halt> {
+    for (index, goal) in net.goals.iter().enumerate().filter(|(_, g)| g.accepts(marking.state)) {
+        if let Some(choice) = AcPtpn::choices(marking, goal.tokens.iter(), &|| seat.poll())?.pop() {
+            return Ok(Some((index, choice)));
+        }
+    }
+    Ok(None)
+}
+
+impl Search {
+    fn visit(
+        &mut self,
+        marking: Marking,
+        cost: Cost,
+        parent: Option<usize>,
+        fired: Option<TransitionId>,
+    ) {
+        if self.cheapest.get(&marking).is_none_or(|known| cost < *known) {
+            let marking = Rc::new(marking);
+            self.cheapest.insert(Rc::clone(&marking), cost);
+            self.queue.push(Reverse((cost, marking.tokens.len(), self.nodes.len())));
+            self.nodes.push(Node { marking, parent, fired });
+        }
+    }
+
+    /// Walks the path to `last` again, this time with each token tagged by its batch.
+    fn run_to(&self, last: usize, system: &AcPtpn, seat: &Seat) -> Result<Run, Halt> {
+        let (net, poll) = (system.net, &|| seat.poll());
+        let lost = || Halt::defect("the explicit engine could not retrace its path");
+        let mut path: Vec<&Node> =
+            std::iter::successors(Some(&self.nodes[last]), |node| Some(&self.nodes[node.parent?]))
+                .collect();
+        let like = |node: &Node, options: Vec<Marking<Batch>>| {
+            options.into_iter().find(|option| option.untagged() == *node.marking)
+        };
+        let picks = |tokens: &[Token<Batch>], choice: &[(usize, usize)]| {
+            choice.iter().map(|&(arc, at)| Pick { arc, batch: tokens[at].tag, count: 1 }).collect()
+        };
+
+        let mut run = Run::default();
+        let first = path.pop().ok_or_else(lost)?;
+        let empty = Marking::new(net.init.state, Vec::new());
+        let born = bear_singly(&mut run, &net.init.tokens);
+        let starts = system.produce(empty, &net.init.tokens, in_turn(&born), poll)?;
+        let mut marking = like(first, starts).ok_or_else(lost)?;
+        'path: while let Some(node) = path.pop() {
+            let Some(id) = node.fired else {
+                marking = system.delay(&marking).0;
+                continue;
+            };
+            let transition = &net.transitions[id];
+            let step = run.firings.len();
+            run.fire(id, Vec::new());
+            let born = bear_singly(&mut run, &transition.outputs);
+            let arcs = transition.inputs.iter().map(|input| &input.tokens);
+            for choice in AcPtpn::choices(&marking, arcs, poll)? {
+                let options = system.fire(&marking, transition, &choice, in_turn(&born), poll)?;
+                if let Some(next) = like(node, options) {
+                    run.firings[step].picks = picks(&marking.tokens, &choice);
+                    marking = next;
+                    continue 'path;
+                }
+            }
+            return Err(lost());
+        }
+        let (goal, choice) = goal_met(net, &marking, seat)?.ok_or_else(lost)?;
+        (run.goal, run.at_goal) = (goal, picks(&marking.tokens, &choice));
+        Ok(run)
+    }
+}
+
+/// Makes each token of `arcs` a batch of its own.
+fn bear_singly(run: &mut Run, arcs: &[Tokens]) -> Vec<Batch> {
+    let units = arcs.iter().enumerate().flat_map(|(index, arc)| (0..arc.count).map(move |_| index));
+    units.map(|arc| run.bear(arc, 1)).collect()
+}
+
+fn in_turn(batches: &[Batch]) -> impl FnMut() -> Batch {
+    let mut batches = batches.iter().copied();
+    move || batches.next().unwrap_or_default()
+}

@@ -1,0 +1,17 @@
+//! Priced zones (Larsen et al., *As Cheap as Possible*, CAV 2001): a convex set of clock values
+//! with affine costs on it. Knows nothing of nets.
+
+mod dbm;
+mod minimum;
+#[cfg(test)]
+mod tests;
+mod zone;
+
+pub(super) use dbm::{Dbm, Gap};
+pub(super) use minimum::minimum;
+pub(super) use zone::{PricedZone, Side};
+
+/// The most variables a zone may have. With the limit on constants, it keeps sums within 64 bits.
+pub(super) const MAX_CLOCKS: usize = 512;
+pub(super) const TOO_MANY_CLOCKS: super::Limit =
+    super::Limit::Size("more than 512 tokens have unrelated ages at once");

@@ -1,0 +1,87 @@
+//! The engines against each other, on seeded random nets.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use proptest::prelude::*;
+
+use super::*;
+use crate::arith::Rational;
+use crate::net::{ExactNet, scale};
+use crate::testing::{nets, number, seeded};
+
+/// Gives up after about `effort` states.
+fn solve(net: &ExactNet, engine: Engine, threshold: Option<Rational>, effort: u64) -> Outcome {
+    let (scaled, scale) = scale(net).unwrap();
+    let question =
+        Question { engine, threshold, epsilon: number("0.01"), timeout: None, memory: None };
+    let mut watch = |progress: &Progress| match progress.states > effort {
+        true => ControlFlow::Break(()),
+        false => ControlFlow::Continue(()),
+    };
+    let outcome = check(&Arc::new(net.clone()), &scaled, &scale, &question, &mut watch);
+    assert!(!matches!(outcome.ending, Ending::Stopped(Limit::Defect(_))), "{:?}", outcome.ending);
+    outcome
+}
+
+/// `None` is infinity.
+fn optimum(net: &ExactNet, engine: Engine) -> Option<Rational> {
+    let outcome = solve(net, engine, None, u64::MAX);
+    assert_ne!(outcome.verdict, Verdict::Unknown, "{engine:?}: {:?}", outcome.ending);
+    assert_eq!(outcome.lower, outcome.best.map(|best| best.upper));
+    outcome.lower
+}
+
+/// The net with every bound and firing cost multiplied by `factor`, and a place that keeps the
+/// common divisor of the bounds at 1.
+fn stretched(net: &ExactNet, factor: &Rational) -> ExactNet {
+    let mut net = net.clone();
+    let stretch =
+        |arc: &mut crate::net::Tokens<Rational>| arc.ages = arc.ages.map(|age| age * factor);
+    for transition in net.transitions.iter_mut() {
+        transition.cost *= factor;
+        transition.inputs.iter_mut().map(|input| &mut input.tokens).for_each(stretch);
+        transition.outputs.iter_mut().for_each(stretch);
+    }
+    net.goals.iter_mut().flat_map(|goal| &mut goal.tokens).for_each(stretch);
+    net.init.tokens.iter_mut().for_each(stretch);
+    let spare =
+        crate::net::Place { name: "spare".into(), rate: Rational::ZERO, rates_by_state: vec![] };
+    let (place, ages) = (net.places.push(spare), crate::net::Interval::exactly(Rational::ONE));
+    net.init.tokens.push(crate::net::Tokens { place, count: 1, ages });
+    net
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    #[test]
+    fn zones_agrees_with_explicit_on_bounded_nets(net in nets(true)) {
+        let expected = solve(&net, Engine::Explicit, None, 20_000);
+        let found = optimum(&net, Engine::Zones);
+        if expected.verdict == Verdict::Unknown {
+            prop_assert!(found.is_none() || expected.lower <= found);
+        } else {
+            prop_assert_eq!(found, expected.lower);
+        }
+    }
+
+    #[test]
+    fn stretching_a_net_stretches_its_optimum(net in nets(true)) {
+        let factor = Rational::from(1_000_003);
+        let expected = optimum(&net, Engine::Zones).map(|cost| cost * &factor);
+        prop_assert_eq!(optimum(&stretched(&net, &factor), Engine::Zones), expected);
+    }
+
+    #[test]
+    fn thresholds_part_at_the_optimum(net in nets(true)) {
+        let verdict = |threshold| solve(&net, Engine::Zones, Some(threshold), u64::MAX).verdict;
+        match optimum(&net, Engine::Zones) {
+            None => prop_assert_eq!(verdict(number("10")), Verdict::No),
+            Some(cost) => {
+                prop_assert!(cost.is_zero() || verdict(&cost - number("0.001")) == Verdict::No);
+                prop_assert_eq!(verdict(cost), Verdict::Yes);
+            }
+        }
+    }
+}

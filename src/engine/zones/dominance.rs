@@ -1,0 +1,118 @@
+//! When one state makes another with the same counts redundant.
+//!
+//! A token can stand in for another on its place if it is at least as old, or old enough for every
+//! lower bound, and at most as old, unless the other is too old for every upper bound. That holds
+//! again after any delay, and equal counts mean equal rates. So if from every point of a state there
+//! is a point of a rival that, after some delay, stands in for it token by token at no greater cost,
+//! the rival has a run for each of its runs, no dearer and with the same firings.
+
+use smallvec::SmallVec;
+
+use super::state::{Group, NOW};
+use crate::engine::analysis::Ages;
+use crate::engine::priced::{Gap, PricedZone};
+use crate::net::{Cost, PlaceId, Table};
+
+/// What differs between states with the same control state and counts.
+pub(super) struct Timing {
+    pub young: Box<[Group]>,
+    pub zone: PricedZone,
+    /// The least cost in the zone.
+    pub cheapest: Cost,
+}
+
+/// `x[i] - x[j]` is within the gap, in a zone that holds the state's variables and then the
+/// rival's. The state's present is also the rival's, after its delay.
+type Links = SmallVec<[(usize, usize, Gap); 16]>;
+
+pub(super) fn dominates(
+    rival: &Timing,
+    state: &Timing,
+    rate: Cost,
+    ages: &Table<PlaceId, Ages>,
+) -> bool {
+    if rival.cheapest > state.cheapest {
+        return false;
+    }
+    let Some(links) = links(rival, state, ages) else { return false };
+    let (own, theirs) = (&state.zone.dbm, &rival.zone.dbm);
+    let first = own.size();
+
+    // A pair of opposite links bounds a difference of the state's own variables. This finds most
+    // failures before any matrix is built.
+    for &(i, j, out) in links.iter().filter(|link| link.0 < first) {
+        for &(k, l, back) in links.iter().filter(|link| link.0 >= first) {
+            if out + theirs.gap(j - first, k - first) + back < own.gap(i, l) {
+                return false;
+            }
+        }
+    }
+    let mut joint = PricedZone::new(own.beside(theirs), 1);
+    joint.add_row(0, 1, &rival.zone, first);
+    joint.add_row(0, -1, &state.zone, 0);
+    joint.add_difference(0, rate, first + NOW, NOW);
+    // No path through the rival is shorter than the state's own bounds, so every point of the
+    // state has a partner, and it remains to compare the costs.
+    if !links.iter().all(|&(i, j, gap)| joint.dbm.constrain(i, j, gap)) {
+        return false;
+    }
+    let doomed: SmallVec<[usize; 8]> = (first..joint.size()).collect();
+    let no_dearer =
+        &mut |piece: PricedZone| piece.maximum(0).filter(|excess| *excess <= 0).map(drop).ok_or(());
+    joint.eliminate(&doomed, no_dearer).is_ok()
+}
+
+/// Pairs the tokens of each place in order of age, and says what each pair needs.
+fn links(rival: &Timing, state: &Timing, ages: &Table<PlaceId, Ages>) -> Option<Links> {
+    let (own, theirs) = (&state.zone.dbm, &rival.zone.dbm);
+    let first = own.size();
+    let mut links = Links::new();
+    let mut link = |i, j, gap: Gap| match links.iter_mut().find(|link| (link.0, link.1) == (i, j)) {
+        Some(link) => link.2 = gap.min(link.2),
+        None => links.push((i, j, gap)),
+    };
+    link(NOW, first + NOW, Gap::ZERO);
+
+    let (mut rivals, mut tokens) = (rival.young.iter().copied(), state.young.iter().copied());
+    let (mut next_rival, mut next_token) = (rivals.next(), tokens.next());
+    while let Some(place) = [next_rival, next_token].iter().flatten().map(|group| group.place).min()
+    {
+        // A side that has no more young tokens on this place has old ones.
+        let stand_in = next_rival.filter(|group| group.place == place);
+        let token = next_token.filter(|group| group.place == place);
+        let clock = |group: &Group| group.clock().unwrap_or(NOW);
+        let ages = &ages[place];
+
+        if let (Some(stand_in), Some(lower)) = (stand_in, ages.lower) {
+            match token.filter(|token| !token.is_surely(lower, own, NOW)) {
+                _ if stand_in.is_surely(lower, theirs, NOW) => {}
+                None => link(NOW, first + clock(&stand_in), stand_in.at_least(lower)),
+                Some(token) => {
+                    let gap = Gap::at_most(stand_in.offset - token.offset);
+                    link(clock(&token), first + clock(&stand_in), gap);
+                }
+            }
+        }
+        if let (Some(token), Some(expired)) = (token, ages.expired())
+            && !token.is_surely(expired, own, NOW)
+        {
+            let stand_in = stand_in?;
+            link(
+                first + clock(&stand_in),
+                clock(&token),
+                Gap::at_most(token.offset - stand_in.offset),
+            );
+        }
+
+        let paired = [stand_in, token].iter().flatten().map(|group| group.count).min()?;
+        for (next, rest) in [(&mut next_rival, &mut rivals), (&mut next_token, &mut tokens)] {
+            if let Some(group) = next.as_mut().filter(|group| group.place == place) {
+                group.count -= paired;
+                if group.count == 0 {
+                    *next = rest.next();
+                }
+            }
+        }
+    }
+    Some(links)
+}

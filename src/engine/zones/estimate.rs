@@ -1,0 +1,201 @@
+//! Lower bounds on the cost of any run to a goal through a state.
+//!
+//! The main one is the dual of a linear program over firing counts and token-time. Each token that
+//! an arc takes has stayed at least the arc's lower bound less the greatest age it could be born
+//! with. Give each place a *value* `u >= 0` and a *shadow rate* `s >= 0` such that
+//!
+//! - no transition gains more value than its cost plus the stays of its inputs at shadow rates;
+//! - every goal's value, with the stays it asks for, is at least `w`;
+//! - the shadow rate of a reachable marking is at most its true rate, because `s <= rate + v` for
+//!   some `v` with `v · M <= 0` at the start that no transition raises.
+//!
+//! The cost still to come is then at least `w - u · M`, less the stays that the tokens present have
+//! already served. The conditions do not mention the state, so a solution found for one state is a
+//! bound for all, at the price of a dot product. On a job shop these are the machine and job bounds.
+
+use super::state::{NOW, State};
+use super::system::System;
+use crate::arith::{Rational, Row, Simplex};
+use crate::engine::analysis::{Direction, effect, whole_multiple};
+use crate::engine::board::{Halt, INFINITE};
+use crate::net::{Bound, Cost, Fate, Net, PlaceId, Table, Time, Tokens};
+
+/// Larger nets go without the linear program.
+const MAX_ARCS: usize = 50_000;
+const MAX_POTENTIALS: usize = 64;
+
+pub(super) struct Estimator {
+    /// Places and then control states.
+    nodes: usize,
+    /// The greatest age at which a transition's output is born; `None` if there is no greatest.
+    entry: Table<PlaceId, Option<Time>>,
+    longest_stay: Table<PlaceId, Time>,
+    program: Option<Simplex>,
+    /// Solutions, with `w` first, then `u`, then `s`. A ray proves that no goal can be reached.
+    potentials: Vec<Direction>,
+}
+
+impl Estimator {
+    pub fn new(net: &Net) -> Self {
+        let mut entry = net.places.map(|_| Some(0));
+        for arc in net.transitions.iter().flat_map(|transition| &transition.outputs) {
+            entry[arc.place] = entry[arc.place].zip(arc.ages.upper).map(|(a, b)| b.value.max(a));
+        }
+        let mut estimator = Self {
+            nodes: net.places.len() + net.states.len(),
+            entry,
+            longest_stay: net.places.map(|_| 0),
+            program: None,
+            potentials: Vec::new(),
+        };
+        for arc in net.tests() {
+            estimator.longest_stay[arc.place] =
+                estimator.longest_stay[arc.place].max(estimator.stay(arc));
+        }
+        estimator
+    }
+
+    /// Grows whenever the estimates do.
+    pub fn version(&self) -> usize {
+        self.potentials.len()
+    }
+
+    /// `cheapest` is the least cost in the state's zone.
+    pub fn bound(&self, system: &System, state: &State, cheapest: Cost) -> Cost {
+        let potential =
+            if self.potentials.is_empty() { 0 } else { self.remaining(&self.objective(state)) };
+        cheapest.saturating_add(potential).max(with_waits(system, state).unwrap_or(0))
+    }
+
+    /// Solves the program for `state`, and keeps the solution if it says something new.
+    pub fn learn(&mut self, system: &System, state: &State) -> Result<bool, Halt> {
+        if self.potentials.len() == MAX_POTENTIALS || system.net.arcs().nth(MAX_ARCS).is_some() {
+            return Ok(false);
+        }
+        let objective = self.objective(state);
+        let mut program = self.program.take().unwrap_or_else(|| self.program(system.net));
+        let optimum =
+            program.maximise(&objective.iter().copied().collect(), &|| system.seat.poll())?;
+        let found = whole_multiple(&program, optimum, 1 + 2 * self.nodes);
+        self.program = Some(program);
+        let known = self.remaining(&objective);
+        let better = found.filter(|potential| value(potential, &objective) > Some(known));
+        let learnt = better.is_some();
+        self.potentials.extend(better);
+        Ok(learnt)
+    }
+
+    fn remaining(&self, objective: &[(usize, Cost)]) -> Cost {
+        self.potentials
+            .iter()
+            .filter_map(|potential| value(potential, objective))
+            .fold(0, Cost::max)
+    }
+
+    fn stay(&self, arc: &Tokens) -> Time {
+        self.entry[arc.place].map_or(0, |entry| (arc.ages.lower.value - entry).max(0))
+    }
+
+    fn objective(&self, state: &State) -> Vec<(usize, Cost)> {
+        let mut terms = Vec::with_capacity(2 * state.groups.len() + 2);
+        terms.extend([(0, 1), (1 + self.entry.len() + state.control.index(), -1)]);
+        for group in &state.groups {
+            let (place, count) = (group.place, Cost::from(group.count));
+            terms.push((1 + place.index(), -count));
+            let longest = self.longest_stay[place];
+            if longest > 0 {
+                let oldest = group.clock().and_then(|clock| state.zone.dbm.gap(clock, NOW).value());
+                let served =
+                    oldest.zip(self.entry[place]).map(|(age, entry)| age + group.offset - entry);
+                let credit = served.map_or(longest, |served| served.clamp(0, longest));
+                terms.push((1 + self.nodes + place.index(), -count * Cost::from(credit)));
+            }
+        }
+        terms
+    }
+
+    fn program(&self, net: &Net) -> Simplex {
+        let (u, s, v) = (1, 1 + self.nodes, 1 + 2 * self.nodes);
+        let least = |place: &crate::net::Place| place.rates(net.states.len()).min().copied();
+        let rates =
+            net.places.iter().filter_map(least).chain(net.states.iter().map(|state| state.rate));
+        let rates: Vec<Cost> = rates.collect();
+        let mut program = Simplex::default();
+        program.variable(None, None);
+        (0..2 * self.nodes).for_each(|_| _ = program.variable(Some(Rational::ZERO), None));
+        rates.iter().for_each(|rate| _ = program.variable(Some((-rate).into()), None));
+
+        let state = |id: crate::net::StateId| net.places.len() + id.index();
+        let stay = |arc: &Tokens| {
+            (s + arc.place.index(), -Cost::from(self.stay(arc)) * Cost::from(arc.count))
+        };
+        let mut rows: Vec<(Row, Cost)> = Vec::new();
+        for transition in net.transitions.iter() {
+            let gain = |first: usize| {
+                effect(net, transition).map(move |(node, n)| (first + node, Cost::from(n)))
+            };
+            let stays = transition.inputs_with(Fate::Consumed).map(stay);
+            rows.push((gain(u).chain(stays).collect(), transition.cost));
+            rows.push((gain(v).collect(), 0));
+        }
+        for goal in &net.goals {
+            let worth = goal
+                .tokens
+                .iter()
+                .flat_map(|arc| [(u + arc.place.index(), -Cost::from(arc.count)), stay(arc)]);
+            rows.push((
+                worth.chain(goal.state.map(|id| (u + state(id), -1))).chain([(0, 1)]).collect(),
+                0,
+            ));
+        }
+        let start = net.init.tokens.iter().map(|arc| (v + arc.place.index(), arc.count));
+        rows.push((start.chain([(v + state(net.init.state), 1)]).collect(), 0));
+        for place in
+            net.places.ids().filter(|place| self.longest_stay[*place] > 0).map(PlaceId::index)
+        {
+            rows.push(([(s + place, 1), (v + place, -1)].into_iter().collect(), rates[place]));
+        }
+        rows.sort();
+        rows.dedup();
+        rows.iter().for_each(|(row, bound)| program.at_most(row, (*bound).into()));
+        program
+    }
+}
+
+/// A potential's bound, rounded up since the optimum is whole; `None` if it overflows.
+fn value(potential: &Direction, objective: &[(usize, Cost)]) -> Option<Cost> {
+    let sum = objective.iter().try_fold(0 as Cost, |sum, &(index, weight)| {
+        match potential.values[index] {
+            0 => Some(sum),
+            value => sum.checked_add(value.checked_mul(weight)?),
+        }
+    })?;
+    Some(match potential.denominator {
+        _ if sum <= 0 => 0,
+        0 => INFINITE,
+        1 => sum,
+        denominator => (sum - 1) / denominator + 1,
+    })
+}
+
+/// The least cost with the storage that needed tokens cannot avoid; `None` if there is none. A wait
+/// is affine in the ages, so it is added before minimising.
+fn with_waits(system: &System, state: &State) -> Option<Cost> {
+    let mut zone = None;
+    for group in &state.groups {
+        let Some(wait) = system.needs[group.place].wait else { continue };
+        let timer = match &state.groups[state.on(wait.place)] {
+            _ if wait.place == group.place => group,
+            [only] => only,
+            _ => continue,
+        };
+        let Some(clock) = timer.clock() else { continue };
+        if !timer.is_surely(Bound::closed(wait.until), &state.zone.dbm, NOW) {
+            let rate = wait.rate * Cost::from(group.count);
+            let zone = zone.get_or_insert_with(|| state.zone.clone());
+            zone.add_difference(0, -rate, clock, NOW);
+            zone.add_constant(0, rate * Cost::from(wait.until - timer.offset));
+        }
+    }
+    zone?.minimum(0)
+}

@@ -1,0 +1,103 @@
+//! The ways to serve a list of arcs from a state's groups.
+
+use smallvec::SmallVec;
+
+use super::state::State;
+use crate::engine::board::{Halt, Seat};
+use crate::engine::priced::PricedZone;
+use crate::net::{Fate, Tokens};
+
+/// `count` tokens of the group with index `group` serve the arc with index `arc`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Take {
+    pub arc: usize,
+    pub group: usize,
+    pub count: u32,
+}
+
+type Found<'a> = dyn FnMut(&[Take], PricedZone) -> Result<(), Halt> + 'a;
+
+/// Calls `found` with each way to serve `arcs`, and the part of `zone` in which the ages fit.
+pub(super) fn matchings<'a>(
+    state: &State,
+    arcs: impl Iterator<Item = (&'a Tokens, Fate)>,
+    (zone, now): (&PricedZone, usize),
+    seat: &Seat,
+    found: &mut Found,
+) -> Result<(), Halt> {
+    let arcs: SmallVec<[_; 8]> = arcs.collect();
+    let Some((first, _)) = arcs.first() else { return found(&[], zone.clone()) };
+    let mut matcher = Matcher { state, arcs: &arcs, now, seat, found, takes: SmallVec::new() };
+    matcher.serve(0, first.count, state.on(first.place).start, zone.clone())
+}
+
+struct Matcher<'a, 'f> {
+    state: &'a State,
+    arcs: &'a [(&'a Tokens, Fate)],
+    now: usize,
+    seat: &'a Seat,
+    found: &'a mut Found<'f>,
+    takes: SmallVec<[Take; 8]>,
+}
+
+impl Matcher<'_, '_> {
+    /// Finds `wanted` more tokens for arc number `arc` from group `group` on, and then serves the
+    /// later arcs. It recurses only where there is a choice.
+    fn serve(
+        &mut self,
+        mut arc: usize,
+        mut wanted: u32,
+        mut group: usize,
+        mut zone: PricedZone,
+    ) -> Result<(), Halt> {
+        let groups = &self.state.groups;
+        let kept = self.takes.len();
+        loop {
+            if wanted == 0 {
+                arc += 1;
+                let Some((next, _)) = self.arcs.get(arc) else {
+                    (self.found)(&self.takes, zone)?;
+                    break;
+                };
+                (wanted, group) = (next.count, self.state.on(next.place).start);
+            }
+            let (tokens, fate) = self.arcs[arc];
+            let on_place = groups[group..].iter().take_while(|other| other.place == tokens.place);
+            let Some(later) = on_place.map(|other| other.count).reduce(|a, b| a + b) else { break };
+            let this = groups[group];
+            let taken = self.takes.iter().filter(|take| take.group == group);
+            let most = wanted.min(this.count - taken.map(|take| take.count).sum::<u32>());
+            let mut least = wanted.saturating_sub(later - this.count);
+            // It cannot matter which tokens are read, if any will do and no other arc wants them.
+            if least < most && fate == Fate::Read && tokens.ages.is_any() {
+                let rivals = self.arcs[arc + 1..].iter().any(|other| other.0.place == tokens.place);
+                least = if rivals { least } else { most };
+            }
+
+            let now = self.now;
+            let fit = |zone: &mut PricedZone| match this.clock() {
+                None => tokens.ages.upper.is_none(),
+                Some(clock) => zone.dbm.confine(clock, now, this.offset, &tokens.ages),
+            };
+            if least < most {
+                let mut narrowed = zone.clone();
+                let counts = (least + 1..=most).rev();
+                for count in counts.take(if fit(&mut narrowed) { usize::MAX } else { 0 }) {
+                    self.seat.poll()?;
+                    self.takes.push(Take { arc, group, count });
+                    self.serve(arc, wanted - count, group + 1, narrowed.clone())?;
+                    self.takes.pop();
+                }
+            }
+            if least > most || (least > 0 && !fit(&mut zone)) {
+                break;
+            }
+            if least > 0 {
+                self.takes.push(Take { arc, group, count: least });
+            }
+            (wanted, group) = (wanted - least, group + 1);
+        }
+        self.takes.truncate(kept);
+        Ok(())
+    }
+}

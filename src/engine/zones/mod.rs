@@ -1,0 +1,20 @@
+//! Forward branch and bound on priced zones.
+//!
+//! A state is a marking just after a firing, with a zone over the ages that still matter and the
+//! least cost of reaching each point of it. The work does not depend on the size of the constants,
+//! and no token bound is needed; the search is sure to end if the net is bounded.
+
+mod dominance;
+mod estimate;
+mod frontier;
+mod matching;
+mod needed;
+mod prompt;
+mod retrace;
+mod search;
+mod settle;
+mod state;
+mod successors;
+mod system;
+
+pub(super) use search::search;

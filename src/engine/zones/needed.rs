@@ -1,0 +1,111 @@
+//! Tokens that no run to a goal can leave unused.
+//!
+//! Take weights `y >= 0` such that no transition raises `y · M`, and the initial marking weighs no
+//! more than any goal. A run that reaches a goal then ends with nothing to spare on the weighted
+//! places: each token ever put there is consumed, or counts towards the goal. That gives a lazy net
+//! the deadlines that invariants give an automaton, and a least cost still to come.
+
+use crate::arith::{Optimum, Rational, Row, Simplex};
+use crate::engine::analysis::{Ages, effect};
+use crate::engine::board::{Halt, Seat};
+use crate::net::{Bound, Cost, Fate, Net, PlaceId, Table, Time, Tokens};
+
+/// Larger nets go without, as the linear program would cost more than most searches.
+const MAX_PLACES: usize = 5_000;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Need {
+    /// A token older than this can no longer be used, and so no goal can be reached.
+    pub deadline: Option<Bound<Time>>,
+    pub wait: Option<Wait>,
+}
+
+/// A token stays, at `rate` or more, until some token on `place` is `until` old. If that is another
+/// place than its own, no transition adds to it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Wait {
+    pub place: PlaceId,
+    pub until: Time,
+    pub rate: Cost,
+}
+
+pub(super) fn needs(
+    net: &Net,
+    ages: &Table<PlaceId, Ages>,
+    seat: &Seat,
+) -> Result<Table<PlaceId, Need>, Halt> {
+    let mut needs = net.places.map(|_| Need::default());
+    if net.places.len() > MAX_PLACES || ages.iter().all(|ages| ages.old().is_none()) {
+        return Ok(needs);
+    }
+    // The ways a token can be used up: by which arc, and along with which others.
+    let mut exits: Table<PlaceId, Vec<(&Tokens, Vec<&Tokens>)>> = net.places.map(|_| Vec::new());
+    let mut refilled = net.places.map(|_| false);
+    net.transitions.iter().flat_map(|t| &t.outputs).for_each(|arc| refilled[arc.place] = true);
+    let timers = |arc: &&Tokens| !refilled[arc.place] && arc.ages.has_lower_bound();
+    for transition in net.transitions.iter() {
+        let all: Vec<_> =
+            transition.inputs.iter().map(|i| &i.tokens).filter(timers).take(8).collect();
+        transition
+            .inputs_with(Fate::Consumed)
+            .for_each(|arc| exits[arc.place].push((arc, all.clone())));
+    }
+    for goal in &net.goals {
+        let all: Vec<_> = goal.tokens.iter().filter(timers).take(8).collect();
+        goal.tokens.iter().for_each(|arc| exits[arc.place].push((arc, all.clone())));
+    }
+
+    for (place, exits) in exits.entries().filter(|(_, exits)| !exits.is_empty()) {
+        let uppers: Option<Vec<_>> = exits.iter().map(|(arc, _)| arc.ages.upper).collect();
+        let deadline = uppers.and_then(|all| all.into_iter().max_by_key(|b| (b.value, !b.open)));
+        let rate = net.places[place].rates(net.states.len()).min().copied().unwrap_or(0);
+        let watches = exits[0].1.iter().map(|arc| arc.place).chain([place]);
+        let waits = watches.filter_map(|watch| {
+            let earliest = |(own, timers): &(&Tokens, Vec<&Tokens>)| {
+                let arcs =
+                    if watch == place { std::slice::from_ref(own) } else { timers.as_slice() };
+                arcs.iter().filter(|arc| arc.place == watch).map(|arc| arc.ages.lower.value).max()
+            };
+            let until = exits.iter().map(earliest).min()??;
+            (until > 0 && rate > 0).then_some(Wait { place: watch, until, rate })
+        });
+        needs[place] = Need { deadline, wait: waits.max_by_key(|wait| wait.until) };
+    }
+
+    let promising = |id: &PlaceId| needs[*id].deadline.is_some() || needs[*id].wait.is_some();
+    for place in spare(net, net.places.ids().filter(promising).collect(), seat)? {
+        needs[place] = Need::default();
+    }
+    Ok(needs)
+}
+
+/// Those of `places` to which no such `y` gives weight.
+fn spare(net: &Net, mut places: Vec<PlaceId>, seat: &Seat) -> Result<Vec<PlaceId>, Halt> {
+    if places.is_empty() {
+        return Ok(places);
+    }
+    let mut simplex = Simplex::default();
+    net.places.ids().for_each(|_| _ = simplex.variable(Some(Rational::ZERO), None));
+    let mut rows: Vec<Row> = (net.transitions.iter())
+        .map(|transition| {
+            effect(net, transition).filter(|term| term.0 < net.places.len()).collect()
+        })
+        .collect();
+    for goal in &net.goals {
+        let term = |arc: &Tokens, sign| (arc.place.index(), sign * i64::from(arc.count));
+        let start = net.init.tokens.iter().map(|arc| term(arc, 1));
+        rows.push(start.chain(goal.tokens.iter().map(|arc| term(arc, -1))).collect());
+    }
+    rows.sort();
+    rows.dedup();
+    rows.iter().for_each(|row| simplex.at_most(row, Rational::ZERO));
+    // The weights form a cone, so the sum of all those found is one too.
+    loop {
+        let objective = places.iter().map(|place| (place.index(), 1)).collect();
+        let Optimum::Ray(ray) = simplex.maximise(&objective, &|| seat.poll())? else {
+            return Ok(places);
+        };
+        let weighted: rustc_hash::FxHashSet<usize> = ray.into_iter().map(|term| term.0).collect();
+        places.retain(|place| !weighted.contains(&place.index()));
+    }
+}

@@ -1,0 +1,64 @@
+//! Partial-order reduction: transitions that may as well fire the moment they can.
+//!
+//! A *prompt* transition is free, keeps the state, and consumes one token that no other arc or goal
+//! can use. It does not raise the rate, and its outputs are never tested against an upper bound. In
+//! any run, moving such a firing to its first possible moment, or adding one there, leaves every
+//! other firing possible and costs nothing. No prompt transition feeds itself, even through others,
+//! so they cannot put off the rest for ever.
+
+use petgraph::algo::tarjan_scc;
+use petgraph::graphmap::DiGraphMap;
+
+use crate::engine::analysis::Ages;
+use crate::net::{Cost, Fate, Net, PlaceId, Table, Transition, TransitionId};
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Prompt {
+    pub transition: TransitionId,
+    /// The index of the input arc that sets the moment. The other, if any, takes any age.
+    pub timed_arc: usize,
+}
+
+pub(super) fn prompts(net: &Net, ages: &Table<PlaceId, Ages>) -> Table<PlaceId, Option<Prompt>> {
+    let mut tests = net.places.map(|_| 0usize);
+    net.tests().for_each(|arc| tests[arc.place] += 1);
+    let mut prompts = net.places.map(|_| None);
+    let mut feeds = DiGraphMap::<PlaceId, ()>::new();
+    for (id, transition) in net.transitions.entries() {
+        let Some((place, timed_arc)) = shape(transition) else { continue };
+        let no_dearer = |state| {
+            let rate = |place: PlaceId| net.places[place].rate_in(state);
+            let outputs = transition.outputs.iter();
+            outputs.map(|arc| rate(arc.place) * Cost::from(arc.count)).sum::<Cost>() <= *rate(place)
+        };
+        let outputs = || transition.outputs.iter().map(|arc| &ages[arc.place]);
+        if tests[place] == 1
+            && (transition.control.is_none() || net.states.len() == 1)
+            && outputs().all(|ages| ages.upper.is_none())
+            && (outputs().all(|ages| !ages.priced) || net.states.ids().all(no_dearer))
+        {
+            prompts[place] = Some(Prompt { transition: id, timed_arc });
+            transition.outputs.iter().for_each(|arc| _ = feeds.add_edge(place, arc.place, ()));
+        }
+    }
+    for component in tarjan_scc(&feeds) {
+        if component.len() > 1 || feeds.contains_edge(component[0], component[0]) {
+            component.into_iter().for_each(|place| prompts[place] = None);
+        }
+    }
+    prompts
+}
+
+/// The emptied place and the timed arc, for a free transition that consumes one token, reads at
+/// most one, and waits for nothing but one closed lower bound.
+fn shape(transition: &Transition) -> Option<(PlaceId, usize)> {
+    let mut consumed = transition.inputs_with(Fate::Consumed);
+    let place = consumed.next()?.place;
+    let arcs = || transition.inputs.iter().map(|input| &input.tokens);
+    let simple = transition.cost == 0
+        && consumed.next().is_none()
+        && transition.inputs.len() <= 2
+        && arcs().all(|arc| arc.count == 1 && arc.ages.upper.is_none() && !arc.ages.lower.open)
+        && arcs().filter(|arc| arc.ages.has_lower_bound()).count() <= 1;
+    simple.then(|| (place, arcs().position(|arc| arc.ages.has_lower_bound()).unwrap_or(0)))
+}

@@ -1,0 +1,203 @@
+//! A delay and then a firing.
+
+use smallvec::SmallVec;
+
+use super::matching::{Take, matchings};
+use super::settle::{Entry, Origin};
+use super::state::{Group, NOW, State};
+use super::system::System;
+use crate::engine::board::Halt;
+use crate::engine::priced::{Dbm, Gap, PricedZone, Side};
+use crate::net::{Cost, Fate, Transition, TransitionId};
+
+/// A successor, with enough about how it arose to follow single tokens.
+pub(super) struct Successor<'a> {
+    pub state: State,
+    /// `None` for an initial state.
+    pub transition: Option<TransitionId>,
+    pub takes: &'a [Take],
+    pub entries: &'a [Entry],
+}
+
+pub(super) type Emit<'a> = dyn FnMut(Successor) -> Result<(), Halt> + 'a;
+
+/// The cheapest way to meet a goal from a state, by waiting only.
+pub(super) struct Arrival {
+    pub cost: Cost,
+    pub goal: usize,
+    pub takes: Vec<Take>,
+}
+
+/// A prompt transition with its tokens, which fires once `timer` is within `due`.
+struct Trigger {
+    transition: TransitionId,
+    takes: SmallVec<[Take; 2]>,
+    timer: Option<usize>,
+    due: Gap,
+}
+
+impl System<'_> {
+    pub fn initial(&self, emit: &mut Emit) -> Result<(), Halt> {
+        let zone = PricedZone::new(Dbm::unconstrained(1), 1);
+        let init = &self.net.init;
+        self.settle(init.state, Vec::new(), &init.tokens, (zone, NOW), &mut |state, entries| {
+            emit(Successor { state, transition: None, takes: &[], entries })
+        })
+    }
+
+    /// Emits the successors, always in the same order.
+    pub fn successors(&self, state: &State, emit: &mut Emit) -> Result<(), Halt> {
+        let triggers = self.triggers(state);
+        let mut zone = state.zone.clone();
+        if !self.fire_due(state, &triggers, &mut zone, NOW, emit)? {
+            return Ok(());
+        }
+
+        let rate = self.rate(state, state.control);
+        let (mut zone, now) = delayed(&zone, rate);
+        let in_time = state.groups.iter().all(|group| {
+            let Some(deadline) = self.needs[group.place].deadline else { return true };
+            let gap = Gap::below(deadline).shifted(-group.offset);
+            group.clock().is_some_and(|clock| zone.dbm.constrain(clock, now, gap))
+        });
+        let not_overdue = |trigger: &Trigger| {
+            let reached = trigger.due.value().map_or(Gap::ANY, |value| Gap::at_most(-value));
+            trigger.timer.is_some_and(|timer| zone.dbm.constrain(timer, now, reached))
+        };
+        if !(in_time
+            && triggers.iter().all(not_overdue)
+            && self.fire_due(state, &triggers, &mut zone, now, emit)?)
+        {
+            return Ok(());
+        }
+
+        for id in self.candidates(state) {
+            let transition = &self.net.transitions[id];
+            let eager = self.eager[id] && self.rate_after(state, transition) <= rate;
+            let arcs = transition.inputs.iter().map(|input| (&input.tokens, input.fate));
+            matchings(state, arcs, (&zone, now), self.seat, &mut |takes, zone| {
+                if !eager {
+                    return self.fire(state, id, takes, (zone, now), emit);
+                }
+                // The present is earliest where its variable is largest.
+                for (other, distance) in zone.facets(now, Side::Upper, |_| true) {
+                    let mut piece = zone.clone();
+                    if piece.dbm.constrain(other, now, Gap::at_most(-distance)) {
+                        self.fire(state, id, takes, (piece, now), emit)?;
+                    }
+                }
+                Ok(())
+            })?;
+        }
+        Ok(())
+    }
+
+    pub fn arrival(&self, state: &State) -> Result<Option<Arrival>, Halt> {
+        let mut best: Option<Arrival> = None;
+        for (index, goal) in self.net.goals.iter().enumerate() {
+            let enough = || goal.tokens.iter().all(|arc| state.count(arc.place) >= arc.count);
+            if !(goal.accepts(state.control) && enough()) {
+                continue;
+            }
+            let (zone, now) = delayed(&state.zone, self.rate(state, state.control));
+            let arcs = goal.tokens.iter().map(|arc| (arc, Fate::Read));
+            matchings(state, arcs, (&zone, now), self.seat, &mut |takes, zone| {
+                let cost = zone.minimum(0).unwrap_or(0);
+                if best.as_ref().is_none_or(|best| cost < best.cost) {
+                    best = Some(Arrival { cost, goal: index, takes: takes.to_vec() });
+                }
+                Ok(())
+            })?;
+        }
+        Ok(best)
+    }
+
+    fn rate_after(&self, state: &State, transition: &Transition) -> Cost {
+        let target = transition.target_from(state.control).unwrap_or(state.control);
+        let rate = |arc: &crate::net::Tokens| {
+            self.net.places[arc.place].rate_in(target) * Cost::from(arc.count)
+        };
+        self.rate(state, target) + transition.outputs.iter().map(rate).sum::<Cost>()
+            - transition.inputs_with(Fate::Consumed).map(rate).sum::<Cost>()
+    }
+
+    fn triggers(&self, state: &State) -> Vec<Trigger> {
+        let mut triggers = Vec::new();
+        for prompt in state.counts().filter_map(|(place, _)| self.prompts[place]) {
+            let inputs = &self.net.transitions[prompt.transition].inputs;
+            let mut other = None;
+            if let Some(input) = inputs.get(1 - prompt.timed_arc) {
+                let Some(group) = state.on(input.tokens.place).next() else { continue };
+                other = Some(Take { arc: 1 - prompt.timed_arc, group, count: 1 });
+            }
+            let timed = &inputs[prompt.timed_arc].tokens;
+            for group in state.on(timed.place) {
+                let take = Take { arc: prompt.timed_arc, group, count: 1 };
+                triggers.push(Trigger {
+                    transition: prompt.transition,
+                    takes: [take].into_iter().chain(other).collect(),
+                    timer: state.groups[group].clock(),
+                    due: state.groups[group].at_least(timed.ages.lower),
+                });
+            }
+        }
+        triggers
+    }
+
+    /// At each point of `zone`, fires the first trigger that is due. Leaves in `zone` the points
+    /// where none is, and returns whether there are any.
+    fn fire_due(
+        &self,
+        state: &State,
+        triggers: &[Trigger],
+        zone: &mut PricedZone,
+        now: usize,
+        emit: &mut Emit,
+    ) -> Result<bool, Halt> {
+        for Trigger { transition, takes, timer, due } in triggers {
+            if timer.is_none_or(|timer| zone.dbm.admits(now, timer, *due)) {
+                let mut piece = zone.clone();
+                if timer.is_none_or(|timer| piece.dbm.constrain(now, timer, *due)) {
+                    self.fire(state, *transition, takes, (piece, now), emit)?;
+                }
+            }
+            if !timer.is_some_and(|timer| zone.dbm.constrain(timer, now, due.negated())) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn fire(
+        &self,
+        state: &State,
+        id: TransitionId,
+        takes: &[Take],
+        (mut zone, now): (PricedZone, usize),
+        emit: &mut Emit,
+    ) -> Result<(), Halt> {
+        let transition = &self.net.transitions[id];
+        let stay =
+            |(index, group): (usize, &Group)| Entry::new(*group, Origin::Group(index as u32));
+        let mut entries = Vec::with_capacity(state.groups.len() + transition.outputs.len());
+        entries.extend(state.groups.iter().enumerate().map(stay));
+        for take in takes.iter().filter(|take| transition.inputs[take.arc].fate == Fate::Consumed) {
+            entries[take.group].group.count -= take.count;
+        }
+        entries.retain(|entry| entry.group.count > 0);
+        zone.add_constant(0, transition.cost);
+        let target = transition.target_from(state.control).unwrap_or(state.control);
+        self.settle(target, entries, &transition.outputs, (zone, now), &mut |state, entries| {
+            emit(Successor { state, transition: Some(id), takes, entries })
+        })
+    }
+}
+
+/// The zone after any delay, and its new variable for the present. The moment of the last firing
+/// stays as a clock like any other.
+fn delayed(zone: &PricedZone, rate: Cost) -> (PricedZone, usize) {
+    let (mut later, now) = (zone.widened(1), zone.size());
+    let _always = later.dbm.constrain(now, NOW, Gap::ZERO);
+    later.add_difference(0, rate, NOW, now);
+    (later, now)
+}

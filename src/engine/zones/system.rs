@@ -1,0 +1,71 @@
+//! A net, with what the forward search needs to know about it.
+
+use super::needed::{Need, needs};
+use super::prompt::{Prompt, prompts};
+use super::state::State;
+use crate::engine::analysis::{Ages, ages};
+use crate::engine::board::{Halt, Seat};
+use crate::net::{Cost, Net, PlaceId, StateId, Table, TransitionId};
+
+pub(super) struct System<'a> {
+    pub net: &'a Net,
+    pub seat: &'a Seat,
+    pub ages: Table<PlaceId, Ages>,
+    pub needs: Table<PlaceId, Need>,
+    /// By the place that the transition empties.
+    pub prompts: Table<PlaceId, Option<Prompt>>,
+    /// Transitions that, with the order of firings fixed, lose nothing by firing as early as they
+    /// can, unless they raise the rate. Their outputs only gain from being older, and their lower
+    /// bounds are closed, so that there is an earliest moment.
+    pub eager: Table<TransitionId, bool>,
+    /// Every transition but the prompt ones is under one of its input places, or else in `sources`.
+    watching: Table<PlaceId, Vec<TransitionId>>,
+    sources: Vec<TransitionId>,
+}
+
+impl<'a> System<'a> {
+    pub fn new(net: &'a Net, seat: &'a Seat) -> Result<Self, Halt> {
+        let ages = ages(net);
+        let prompts = prompts(net, &ages);
+        let eager = net.transitions.map(|transition| {
+            transition.inputs.iter().all(|input| !input.tokens.ages.lower.open)
+                && transition.outputs.iter().all(|arc| ages[arc.place].upper.is_none())
+        });
+
+        let mut popularity = net.places.map(|_| 0usize);
+        net.tests().for_each(|arc| popularity[arc.place] += 1);
+        let mut watching = net.places.map(|_| Vec::new());
+        let mut sources = Vec::new();
+        for (id, transition) in net.transitions.entries() {
+            let places = || transition.inputs.iter().map(|input| input.tokens.place);
+            if places().any(|place| prompts[place].is_some()) {
+                continue;
+            }
+            match places().min_by_key(|place| popularity[*place]) {
+                Some(place) => watching[place].push(id),
+                None => sources.push(id),
+            }
+        }
+        let needs = needs(net, &ages, seat)?;
+        Ok(Self { net, seat, ages, needs, prompts, eager, watching, sources })
+    }
+
+    /// The transitions, prompt ones aside, that have their state and enough tokens for each arc.
+    pub fn candidates(&self, state: &State) -> impl Iterator<Item = TransitionId> {
+        let watched = state.counts().flat_map(|(place, _)| &self.watching[place]);
+        watched.chain(&self.sources).copied().filter(|id| {
+            let transition = &self.net.transitions[*id];
+            let mut arcs = transition.inputs.iter().map(|input| &input.tokens);
+            transition.target_from(state.control).is_some()
+                && arcs.all(|arc| state.count(arc.place) >= arc.count)
+        })
+    }
+
+    /// The cost of a time unit, were `state`'s tokens in `control`.
+    pub fn rate(&self, state: &State, control: StateId) -> Cost {
+        let priced = state.groups.iter().filter(|group| self.ages[group.place].priced);
+        let stored =
+            priced.map(|g| self.net.places[g.place].rate_in(control) * Cost::from(g.count));
+        self.net.states[control].rate + stored.sum::<Cost>()
+    }
+}

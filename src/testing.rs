@@ -1,0 +1,133 @@
+//! Seeded random nets, and other helpers for unit tests.
+
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+
+use crate::arith::{Rational, rational};
+use crate::net::*;
+
+/// The same `cases` on every run. `PTPNC_SOAK=N` runs N times as many, from seed N.
+pub(crate) fn seeded(cases: u32) -> Config {
+    let soak = std::env::var("PTPNC_SOAK").ok().and_then(|n| n.parse().ok()).unwrap_or(1);
+    let rng_seed = RngSeed::Fixed(u64::from(soak));
+    Config { cases: cases * soak, rng_seed, failure_persistence: None, ..Config::default() }
+}
+
+pub(crate) fn number(text: &str) -> Rational {
+    rational::parse(text).unwrap()
+}
+
+const PLACES: u32 = 4;
+const STATES: u32 = 3;
+
+/// The kinds of net to draw.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Shape {
+    /// Whether only a step to a later state may add to the number of tokens.
+    pub bounded: bool,
+    /// Whether most arcs wait for a closed lower bound and no more, as in scheduling. The
+    /// reductions apply mostly to such nets.
+    pub lazy: bool,
+}
+
+fn intervals(shape: Shape) -> impl Strategy<Value = Interval<Rational>> {
+    let general =
+        (0..3, prop::option::weighted(0.6, 0..3), 0..4, 0..4).prop_map(|(low, width, a, b)| {
+            let bound = |value: i32, open: bool| Bound {
+                value: value.into(),
+                open: open && width != Some(0),
+            };
+            Interval {
+                lower: bound(low, a == 0),
+                upper: width.map(|width| bound(low + width, b == 0)),
+            }
+        });
+    let waiting =
+        (1..4).prop_map(|low: i32| Interval { lower: Bound::closed(low.into()), upper: None });
+    prop_oneof![
+        2 => Just(Interval::any()),
+        if shape.lazy { 6 } else { 1 } => waiting,
+        if shape.lazy { 1 } else { 4 } => general,
+    ]
+}
+
+fn tokens(
+    ages: impl Strategy<Value = Interval<Rational>>,
+) -> impl Strategy<Value = Tokens<Rational>> {
+    let count = prop_oneof![6 => Just(1), 1 => Just(2)];
+    (0..PLACES, count, ages).prop_map(|(place, count, ages)| Tokens {
+        place: PlaceId(place),
+        count,
+        ages,
+    })
+}
+
+fn births(shape: Shape) -> impl Strategy<Value = Tokens<Rational>> {
+    tokens(prop_oneof![3 => Just(Interval::exactly(Rational::ZERO)), 1 => intervals(shape)])
+}
+
+fn prices() -> impl Strategy<Value = Rational> {
+    prop_oneof![Just(0), 1..4].prop_map(Rational::from)
+}
+
+fn transitions(shape: Shape) -> impl Strategy<Value = Transition<Rational, Rational>> {
+    let fate = prop_oneof![3 => Just(Fate::Consumed), 1 => Just(Fate::Read)];
+    let input = (tokens(intervals(shape)), fate).prop_map(|(tokens, fate)| Input { tokens, fate });
+    let control =
+        prop::option::weighted(if shape.lazy { 0.3 } else { 0.7 }, (0..STATES, 0..STATES));
+    let arcs = (prop::collection::vec(input, 0..3), prop::collection::vec(births(shape), 0..3));
+    (control, prices(), arcs).prop_map(move |(control, cost, (inputs, outputs))| {
+        let order = |(a, b): (u32, u32)| if shape.bounded { (a.min(b), a.max(b)) } else { (a, b) };
+        let control = control.map(order).map(|(from, to)| (StateId(from), StateId(to)));
+        let mut transition = Transition { name: String::new(), control, cost, inputs, outputs };
+        let taken: u32 = transition.inputs_with(Fate::Consumed).map(|arc| arc.count).sum();
+        let spare = u32::from(control.is_some_and(|(from, to)| from < to));
+        while shape.bounded
+            && transition.outputs.iter().map(|arc| arc.count).sum::<u32>() > taken + spare
+        {
+            transition.outputs.pop();
+        }
+        transition
+    })
+}
+
+pub(crate) fn nets(bounded: bool) -> impl Strategy<Value = ExactNet> {
+    any::<bool>().prop_flat_map(move |lazy| nets_of(Shape { bounded, lazy }))
+}
+
+fn nets_of(shape: Shape) -> impl Strategy<Value = ExactNet> {
+    let rates = (prices(), prop::option::weighted(0.15, (0..STATES, 1..4)));
+    let goal_tokens = prop::collection::vec(tokens(intervals(shape)), 1..3);
+    let goal = (prop::option::weighted(0.3, 0..STATES), goal_tokens)
+        .prop_map(|(state, tokens)| Goal { state: state.map(StateId), tokens });
+    let parts = (
+        prop::collection::vec(
+            prop_oneof![3 => Just(Rational::ZERO), 1 => prices()],
+            STATES as usize,
+        ),
+        prop::collection::vec(rates, PLACES as usize),
+        prop::collection::vec(transitions(shape), 3..8),
+        prop::collection::vec(births(shape), 1..4),
+        prop::collection::vec(goal, 1..3),
+    );
+    parts.prop_map(move |(states, places, transitions, tokens, goals)| Net {
+        states: (states.into_iter().enumerate())
+            .map(|(index, rate)| State { name: Some(format!("q{index}")), rate })
+            .collect(),
+        places: (places.into_iter().enumerate())
+            .map(|(index, (rate, special))| Place {
+                name: format!("p{index}"),
+                // A place that is free in some states only can make an unbounded net undecidable.
+                rates_by_state: (special.filter(|_| shape.bounded || !rate.is_zero()).into_iter())
+                    .map(|(state, rate): (u32, i32)| (StateId(state), rate.into()))
+                    .collect(),
+                rate,
+            })
+            .collect(),
+        transitions: (transitions.into_iter().enumerate())
+            .map(|(index, transition)| Transition { name: format!("t{index}"), ..transition })
+            .collect(),
+        init: Init { state: StateId(0), tokens },
+        goals,
+    })
+}

@@ -1,0 +1,87 @@
+//! Untimed runs: all that an engine has to find.
+
+use crate::net::TransitionId;
+
+/// Which transitions fire, and on which tokens.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Run {
+    pub init: Vec<Birth>,
+    pub firings: Vec<Firing>,
+    /// The index of the goal that is met, and the tokens that meet it.
+    pub goal: usize,
+    pub at_goal: Vec<Pick>,
+    batches: usize,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Firing {
+    pub transition: TransitionId,
+    pub picks: Vec<Pick>,
+    pub births: Vec<Birth>,
+}
+
+/// Tokens born together with one age, numbered in order of birth.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Batch(pub usize);
+
+/// A batch of `count` tokens from the output or initial arc with index `arc`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Birth {
+    pub arc: usize,
+    pub count: u32,
+}
+
+/// `count` tokens of `batch` serve the input or goal arc with index `arc`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pick {
+    pub arc: usize,
+    pub batch: Batch,
+    pub count: u32,
+}
+
+impl Run {
+    pub fn fire(&mut self, transition: TransitionId, picks: Vec<Pick>) {
+        self.firings.push(Firing { transition, picks, births: Vec::new() });
+    }
+
+    /// Adds a batch to the latest firing, or before any to the initial marking.
+    pub fn bear(&mut self, arc: usize, count: u32) -> Batch {
+        let births = self.firings.last_mut().map_or(&mut self.init, |firing| &mut firing.births);
+        births.push(Birth { arc, count });
+        self.batches += 1;
+        Batch(self.batches - 1)
+    }
+}
+
+/// Tokens that an engine does not tell apart, by the batches they came from.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Pool(Vec<(Batch, u32)>);
+
+impl Pool {
+    pub fn of(batch: Batch, count: u32) -> Self {
+        Self(vec![(batch, count)])
+    }
+
+    pub fn absorb(&mut self, other: Pool) {
+        self.0.extend(other.0);
+    }
+
+    /// Splits off `count` tokens, or all there are; a run that is short of tokens fails its replay.
+    pub fn take(&mut self, mut count: u32) -> Pool {
+        let mut taken = Vec::new();
+        while let (1.., Some((batch, held))) = (count, self.0.last_mut()) {
+            let part = count.min(*held);
+            taken.push((*batch, part));
+            count -= part;
+            *held -= part;
+            if *held == 0 {
+                self.0.pop();
+            }
+        }
+        Pool(taken)
+    }
+
+    pub fn picks(&self, arc: usize) -> impl Iterator<Item = Pick> {
+        self.0.iter().map(move |&(batch, count)| Pick { arc, batch, count })
+    }
+}

@@ -1,0 +1,202 @@
+//! The cheapest timing of an untimed run.
+//!
+//! Each firing gets a time, and each batch the time at which its age was 0. Every guard is then a
+//! difference constraint and the cost is linear, so the infimum is that of the closed constraints.
+
+use std::collections::BTreeMap;
+
+use super::run::{Birth, Pick, Run};
+use super::{Aged, Step, Witness};
+use crate::arith::difference::{Difference, binding_constraints, least_solution};
+use crate::arith::{Integer, Rational};
+use crate::net::{Cost, Fate, Interval, Net, PlaceId, Scale, Time, Tokens};
+
+/// A witness, and the infimum of the cost over all timings of its run, in scaled units.
+pub(crate) struct Timed {
+    pub witness: Witness,
+    pub infimum: Integer,
+}
+
+/// Times `run` at its least cost, or within `epsilon` of it if no timing attains that. `None` if
+/// the run cannot be timed at all.
+pub(crate) fn time(net: &Net, scale: &Scale, run: &Run, epsilon: &Rational) -> Option<Timed> {
+    let schedule = Schedule::of(net, run);
+    let count = schedule.weights.len();
+    let mut optimal = schedule.constraints.clone();
+    let binding = binding_constraints(&schedule.weights, &optimal)?;
+    optimal.extend(binding.into_iter().map(|edge| schedule.constraints[edge].reversed()));
+    let base = least_solution(count, &optimal)?;
+
+    // Nudge each time by a multiple of a small step, so that the strict constraints that `base`
+    // only touches hold too. Nudges that keep the binding constraints tight cost nothing.
+    let nudges_for = |system: &[Difference]| {
+        let touched = system.iter().enumerate().filter_map(|(index, constraint)| {
+            let strict = schedule.strict.get(index).is_some_and(|strict| *strict);
+            let tight = base[constraint.left] - base[constraint.right] == constraint.bound;
+            tight.then_some(Difference { bound: -i128::from(strict), ..*constraint })
+        });
+        least_solution(count, &touched.collect::<Vec<_>>())
+    };
+    let nudges = nudges_for(&optimal).or_else(|| nudges_for(&schedule.constraints))?;
+
+    // Other constraints have a whole time unit to spare. A power of ten reads well.
+    let widest = Rational::from(nudges.iter().copied().max().unwrap_or(0));
+    let extra_per_step = Rational::from(schedule.weigh(&nudges)) * &scale.cost / &scale.time;
+    let mut step = Rational::ONE;
+    while &step * &widest >= scale.time || &(&step * &extra_per_step) > epsilon {
+        step /= Rational::from(10);
+    }
+    let times: Vec<Rational> = (base.iter().zip(&nudges))
+        .map(|(base, nudge)| Rational::from(*base) * &scale.time + Rational::from(*nudge) * &step)
+        .collect();
+
+    let fees = run.firings.iter().map(|firing| net.transitions[firing.transition].cost);
+    Some(Timed {
+        witness: schedule.witness(net, run, &times, &scale.time),
+        infimum: schedule.weigh(&base) + fees.map(Integer::from).sum::<Integer>(),
+    })
+}
+
+/// The linear program of a run. Variable 0 is the start, `i` the `i`-th firing, and the next the
+/// moment of the goal; the rest belong to batches whose first age is a choice.
+struct Schedule {
+    constraints: Vec<Difference>,
+    strict: Vec<bool>,
+    weights: Vec<Cost>,
+    batches: Vec<Origin>,
+}
+
+/// A batch's age at time `t` is `t - x[variable] + offset`.
+#[derive(Clone, Copy)]
+struct Origin {
+    place: PlaceId,
+    variable: usize,
+    offset: Time,
+}
+
+impl Schedule {
+    fn of(net: &Net, run: &Run) -> Self {
+        let end = run.firings.len() + 1;
+        let mut schedule = Self {
+            constraints: Vec::new(),
+            strict: Vec::new(),
+            weights: vec![0; end + 1],
+            batches: Vec::new(),
+        };
+        let mut priced: BTreeMap<PlaceId, Cost> = BTreeMap::new();
+        let count = |priced: &mut BTreeMap<_, _>, arc: &Tokens, sign: Cost| {
+            if net.places[arc.place].rates(net.states.len()).any(|rate| *rate > 0) {
+                *priced.entry(arc.place).or_default() += sign * Cost::from(arc.count);
+            }
+        };
+        let mut state = net.init.state;
+        net.init.tokens.iter().for_each(|arc| count(&mut priced, arc, 1));
+        schedule.bear(0, &run.init, &net.init.tokens);
+        for moment in 1..=end {
+            let stored = priced.iter().map(|(place, n)| net.places[*place].rate_in(state) * n);
+            let rate = net.states[state].rate + stored.sum::<Cost>();
+            schedule.weights[moment] += rate;
+            schedule.weights[moment - 1] -= rate;
+            schedule.require(moment - 1, moment, 0, false);
+            let Some(firing) = run.firings.get(moment - 1) else { break };
+            let transition = &net.transitions[firing.transition];
+            for pick in &firing.picks {
+                let origin = schedule.batches[pick.batch.0];
+                schedule.confine(moment, origin, &transition.inputs[pick.arc].tokens.ages);
+            }
+            schedule.bear(moment, &firing.births, &transition.outputs);
+            transition.inputs_with(Fate::Consumed).for_each(|arc| count(&mut priced, arc, -1));
+            transition.outputs.iter().for_each(|arc| count(&mut priced, arc, 1));
+            state = transition.target_from(state).unwrap_or(state);
+        }
+        for pick in &run.at_goal {
+            let origin = schedule.batches[pick.batch.0];
+            schedule.confine(end, origin, &net.goals[run.goal].tokens[pick.arc].ages);
+        }
+        schedule
+    }
+
+    fn require(&mut self, left: usize, right: usize, bound: Time, strict: bool) {
+        self.constraints.push(Difference { left, right, bound: bound.into() });
+        self.strict.push(strict);
+    }
+
+    /// Requires a batch's age at `moment` to lie in `ages`.
+    fn confine(&mut self, moment: usize, origin: Origin, ages: &Interval<Time>) {
+        if ages.has_lower_bound() {
+            self.require(
+                origin.variable,
+                moment,
+                origin.offset - ages.lower.value,
+                ages.lower.open,
+            );
+        }
+        if let Some(upper) = ages.upper {
+            self.require(moment, origin.variable, upper.value - origin.offset, upper.open);
+        }
+    }
+
+    fn bear(&mut self, moment: usize, births: &[Birth], arcs: &[Tokens]) {
+        for birth in births {
+            let Tokens { place, ages, .. } = arcs[birth.arc];
+            let origin = match ages.point() {
+                Some(&offset) => Origin { place, variable: moment, offset },
+                None => {
+                    let origin = Origin { place, variable: self.weights.len(), offset: 0 };
+                    self.weights.push(0);
+                    self.require(origin.variable, moment, 0, false);
+                    self.confine(moment, origin, &ages);
+                    origin
+                }
+            };
+            self.batches.push(origin);
+        }
+    }
+
+    fn weigh(&self, values: &[i128]) -> Integer {
+        let terms = self.weights.iter().zip(values);
+        terms.map(|(weight, value)| Integer::from(*weight) * Integer::from(*value)).sum()
+    }
+
+    fn witness(&self, net: &Net, run: &Run, times: &[Rational], unit: &Rational) -> Witness {
+        let aged = |moment: usize, batch: usize, count| {
+            let Origin { place, variable, offset } = self.batches[batch];
+            let age = &times[moment] - &times[variable] + Rational::from(offset) * unit;
+            Aged { place, age, count }
+        };
+        let mut batches = 0..;
+        let mut born = |moment, births: &[Birth]| {
+            let numbered = births.iter().zip(&mut batches);
+            gathered(numbered.map(|(birth, batch)| aged(moment, batch, birth.count)))
+        };
+        let init = born(0, &run.init);
+        let mut steps = Vec::new();
+        for moment in 1..=run.firings.len() + 1 {
+            if times[moment] > times[moment - 1] {
+                steps.push(Step::Delay(&times[moment] - &times[moment - 1]));
+            }
+            let Some(firing) = run.firings.get(moment - 1) else { break };
+            let inputs = &net.transitions[firing.transition].inputs;
+            let picked = |fate| {
+                let picks = firing.picks.iter().filter(|pick| inputs[pick.arc].fate == fate);
+                gathered(picks.map(|&Pick { batch, count, .. }| aged(moment, batch.0, count)))
+            };
+            steps.push(Step::Fire {
+                transition: firing.transition,
+                consumed: picked(Fate::Consumed),
+                read: picked(Fate::Read),
+                produced: born(moment, &firing.births),
+            });
+        }
+        Witness { init, steps }
+    }
+}
+
+/// One entry for each place and age.
+fn gathered(tokens: impl Iterator<Item = Aged>) -> Vec<Aged> {
+    let mut counts: BTreeMap<(PlaceId, Rational), u32> = BTreeMap::new();
+    for Aged { place, age, count } in tokens {
+        *counts.entry((place, age)).or_default() += count;
+    }
+    counts.into_iter().map(|((place, age), count)| Aged { place, age, count }).collect()
+}
