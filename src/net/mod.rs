@@ -5,6 +5,7 @@
 
 mod ids;
 mod interval;
+mod print;
 mod scale;
 
 pub(crate) use ids::{PlaceId, StateId, Table, TransitionId};

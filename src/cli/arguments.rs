@@ -1,0 +1,142 @@
+//! The command line's grammar.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use crate::arith::Rational;
+use crate::engine::{Engine, Question};
+use crate::facade::{Error, Options, non_negative, positive};
+
+const ENGINES: [Engine; 2] = [Engine::Zones, Engine::Explicit];
+
+const CHECK_EPILOGUE: &str = "\
+Exit status:
+  0  yes: the goal can be reached, within the threshold if there is one
+  1  no
+  2  the model or the command line is wrong
+  3  unknown: a limit or Ctrl-C ended the search";
+
+/// Finds the cheapest way to reach a goal in a priced timed Petri net.
+#[derive(Parser)]
+#[command(name = "ptpnc", version)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// How to write errors and warnings, which go to standard error
+    #[arg(long, global = true, value_name = "FORMAT", default_value = "human", display_order = 99)]
+    pub message_format: MessageFormat,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Find the optimal cost, with a run that shows it
+    #[command(after_help = CHECK_EPILOGUE)]
+    Check(Check),
+    /// Report errors and warnings, and nothing else
+    Lint {
+        /// The .ptpn files, or - for standard input
+        #[arg(required = true, value_name = "MODEL")]
+        models: Vec<PathBuf>,
+    },
+    /// Check the run in a JSON report, and its cost, against a model
+    Replay {
+        /// A .ptpn file, or - for standard input
+        model: PathBuf,
+        /// A report from `check --format json`, or - for standard input
+        report: PathBuf,
+    },
+    /// Show a stage of the compiler
+    Lower {
+        /// A .ptpn file, or - for standard input
+        model: PathBuf,
+        /// The stage to show
+        #[arg(long, value_name = "STAGE", default_value = "core")]
+        to: Stage,
+    },
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub(super) struct Check {
+    /// A .ptpn file, or - for standard input
+    pub model: PathBuf,
+    /// Ask only whether the optimal cost is at most this
+    #[arg(long, value_name = "COST", value_parser = non_negative)]
+    threshold: Option<Rational>,
+    /// How to write the report
+    #[arg(long, default_value = "text")]
+    pub format: Format,
+    /// How to search
+    #[arg(long, default_value = Engine::default().name(), value_parser = engine())]
+    engine: Engine,
+    /// Give up after this long [default: never]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// Give up at this much memory, such as 500MB or 2GiB [default: half of what is available]
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    memory: Option<u64>,
+    /// How much more than the upper bound the run shown may cost [default: 0.01]
+    #[arg(long, value_name = "COST", value_parser = positive)]
+    epsilon: Option<Rational>,
+    /// Exit with 0 on this verdict, and with 1 on the other
+    #[arg(long, value_name = "VERDICT", default_value = "yes")]
+    pub expect: Expect,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum MessageFormat {
+    Human,
+    Short,
+    Json,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum Format {
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum Expect {
+    Yes,
+    No,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum Stage {
+    /// The flat net, as a valid model
+    Core,
+    /// The abstract net that the explicit engine searches
+    AcPtpn,
+}
+
+impl Check {
+    pub fn options(&self) -> Options {
+        Options(Question {
+            engine: self.engine,
+            threshold: self.threshold.clone(),
+            epsilon: self.epsilon.clone().unwrap_or_else(crate::report::default_epsilon),
+            timeout: self.timeout,
+            memory: self.memory,
+        })
+    }
+}
+
+fn engine() -> impl TypedValueParser<Value = Engine> {
+    PossibleValuesParser::new(ENGINES.map(Engine::name))
+        .map(|name| ENGINES.into_iter().find(|engine| engine.name() == name).unwrap_or_default())
+}
+
+/// Anything past five centuries is as good as never.
+fn seconds(text: &str) -> Result<Duration, Error> {
+    let nanoseconds = (positive(text)? * Rational::from(1_000_000_000u32)).ceil();
+    Ok(Duration::from_nanos(u64::try_from(nanoseconds).unwrap_or(u64::MAX)))
+}
+
+fn bytes(text: &str) -> Result<u64, &'static str> {
+    let size = text.parse().ok().map(|size: bytesize::ByteSize| size.as_u64());
+    size.filter(|&bytes| bytes > 0).ok_or("expected a size above 0, such as 500MB or 2GiB")
+}

@@ -1,0 +1,98 @@
+//! Reading the input, and writing results and diagnostics.
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::{self, ErrorKind, IsTerminal, Read, Write};
+use std::path::Path;
+
+use anstream::{AutoStream, ColorChoice};
+
+use super::arguments::MessageFormat;
+use crate::compile::MAX_MODEL_BYTES;
+use crate::diagnostic::{Code, Diagnostic, Sources, Style, printable, render};
+use crate::facade::Model;
+
+/// A failure that the user has already been told about.
+pub(super) struct Reported;
+
+pub(super) struct Console {
+    style: Style,
+}
+
+pub(super) fn is_standard_input(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// What messages call an input.
+pub(super) fn label(path: &Path) -> Cow<'_, str> {
+    if is_standard_input(path) { "<stdin>".into() } else { path.to_string_lossy() }
+}
+
+impl Console {
+    pub fn new(format: MessageFormat) -> Self {
+        let color = AutoStream::choice(&io::stderr()) != ColorChoice::Never;
+        let style = match format {
+            MessageFormat::Human => Style::Human { color },
+            MessageFormat::Short => Style::Short,
+            MessageFormat::Json => Style::Json,
+        };
+        Self { style }
+    }
+
+    /// Compiles a model, and shows its diagnostics.
+    pub fn load(&self, path: &Path) -> Result<Model, Reported> {
+        let bytes = self.read(path, MAX_MODEL_BYTES)?;
+        let model = Model::from_bytes(&label(path), &bytes, self.style).map_err(|errors| {
+            self.tell(&format!("{errors}\n"));
+            Reported
+        })?;
+        self.tell(model.warnings());
+        Ok(model)
+    }
+
+    /// Reads one byte more than `limit` at most: enough to know that an endless input is too long.
+    pub fn read(&self, path: &Path, limit: usize) -> Result<Vec<u8>, Reported> {
+        let mut bytes = Vec::new();
+        let mut take = |input: &mut dyn Read| input.take(limit as u64 + 1).read_to_end(&mut bytes);
+        let read = match is_standard_input(path) {
+            true => take(&mut io::stdin()),
+            false => File::open(path).and_then(|mut file| take(&mut file)),
+        };
+        read.map(|_| bytes).map_err(|error| {
+            let cause = match error.kind() {
+                ErrorKind::NotFound => "there is no such file".to_owned(),
+                _ if path.is_dir() => "it is a folder, not a file".to_owned(),
+                _ => error.to_string(),
+            };
+            let message = format!("cannot read `{}`: {cause}", label(path));
+            self.fail(&Diagnostic::new(Code::Unreadable, message))
+        })
+    }
+
+    /// Writes a result. A reader that has closed the pipe has all it wanted, which is no failure.
+    pub fn print(&self, text: &str) -> Result<(), Reported> {
+        let mut out = io::stdout().lock();
+        let text: Cow<str> = match out.is_terminal() {
+            true => text.lines().map(|line| printable(line) + "\n").collect(),
+            false => text.into(),
+        };
+        match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+                let message = format!("cannot write the result: {error}");
+                Err(self.fail(&Diagnostic::new(Code::Unwritable, message)))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Shows an error that points at no source text.
+    pub fn fail(&self, error: &Diagnostic) -> Reported {
+        self.tell(&render(error, &Sources::default(), self.style));
+        Reported
+    }
+
+    fn tell(&self, text: &str) {
+        // If standard error is gone too, the exit status is all that is left to say it with.
+        let _ = AutoStream::always(io::stderr()).write_all(text.as_bytes());
+    }
+}

@@ -1,0 +1,89 @@
+//! The `ptpnc` command: the only code that touches files, terminals and signals.
+
+mod arguments;
+mod console;
+mod watch;
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::arith::rational::decimal;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::engine::Verdict;
+use crate::{acptpn, report};
+use arguments::{Arguments, Check, Command, Expect, Format, Stage};
+use console::{Console, Reported, is_standard_input, label};
+use watch::Watcher;
+
+#[derive(Clone, Copy)]
+enum Exit {
+    Yes = 0,
+    No = 1,
+    Error = 2,
+    Unknown = 3,
+}
+
+/// The entry point of the `ptpnc` binary; not for other callers.
+pub fn run() -> ExitCode {
+    let arguments = Arguments::parse();
+    let console = Console::new(arguments.message_format);
+    let exit = match &arguments.command {
+        Command::Check(arguments) => check(&console, arguments),
+        Command::Lint { models } => lint(&console, models),
+        Command::Replay { model, report } => replay(&console, model, report),
+        Command::Lower { model, to } => lower(&console, model, *to),
+    };
+    ExitCode::from(exit.unwrap_or(Exit::Error) as u8)
+}
+
+fn check(console: &Console, arguments: &Check) -> Result<Exit, Reported> {
+    let model = console.load(&arguments.model)?;
+    let mut watcher = Watcher::start();
+    let report = model.check_watched(&arguments.options(), &mut |now| watcher.observe(now));
+    watcher.clear();
+    console.print(&match arguments.format {
+        Format::Text => report.to_string(),
+        Format::Json => report.to_json(),
+    })?;
+    Ok(match (report.verdict(), arguments.expect) {
+        (Verdict::Unknown, _) => Exit::Unknown,
+        (Verdict::Yes, Expect::Yes) | (Verdict::No, Expect::No) => Exit::Yes,
+        (Verdict::Yes, Expect::No) | (Verdict::No, Expect::Yes) => Exit::No,
+    })
+}
+
+fn lint(console: &Console, models: &[PathBuf]) -> Result<Exit, Reported> {
+    let failures = models.iter().filter(|model| console.load(model).is_err()).count();
+    Ok(if failures == 0 { Exit::Yes } else { Exit::Error })
+}
+
+fn replay(console: &Console, model: &Path, report: &Path) -> Result<Exit, Reported> {
+    if is_standard_input(model) && is_standard_input(report) {
+        let message = "the model and the report cannot both come from standard input";
+        return Err(console.fail(&Diagnostic::new(Code::Unreadable, message)));
+    }
+    let net = console.load(model)?.exact;
+    let bytes = console.read(report, report::MAX_REPORT_BYTES)?;
+    match report::audit(&net, &label(report), &bytes) {
+        Ok((witness, bill)) => {
+            let (cost, run) = (decimal(&bill.total), report::run(&net, &witness, &bill));
+            console.print(&format!("valid: the run reaches the goal and costs {cost}\n{run}"))?;
+            Ok(Exit::Yes)
+        }
+        Err(error) => {
+            console.fail(&error);
+            Ok(if error.code == Code::RefutedReport { Exit::No } else { Exit::Error })
+        }
+    }
+}
+
+fn lower(console: &Console, model: &Path, stage: Stage) -> Result<Exit, Reported> {
+    let model = console.load(model)?;
+    console.print(&match stage {
+        Stage::Core => model.exact.to_string(),
+        Stage::AcPtpn => acptpn::describe(&model.scaled, &model.scale),
+    })?;
+    Ok(Exit::Yes)
+}

@@ -1,0 +1,63 @@
+//! What happens while a check runs: the progress line, and Ctrl-C.
+
+use std::io::{self, IsTerminal, Write};
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use crate::diagnostic::shorten;
+use crate::engine::Progress;
+use crate::report;
+
+/// A quick check shows no progress.
+const QUIET_PERIOD: Duration = Duration::from_secs(1);
+const REDRAW_PERIOD: Duration = Duration::from_millis(200);
+/// A line that wrapped could not be drawn over.
+const MAX_WIDTH: usize = 76;
+/// What shells report for a process that Ctrl-C ended.
+const KILLED: i32 = 130;
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+pub(super) struct Watcher {
+    /// `None` if there is no terminal to draw on.
+    next_draw: Option<Duration>,
+    /// The width of the line on the screen.
+    drawn: usize,
+}
+
+impl Watcher {
+    /// From here on Ctrl-C ends the search with a report, and a second one ends the process.
+    pub fn start() -> Self {
+        // Without the handler Ctrl-C still ends the process, so a failure is no reason to stop.
+        let _ = ctrlc::set_handler(|| {
+            if INTERRUPTED.swap(true, Ordering::Relaxed) {
+                std::process::exit(KILLED);
+            }
+        });
+        Self { next_draw: io::stderr().is_terminal().then_some(QUIET_PERIOD), drawn: 0 }
+    }
+
+    pub fn observe(&mut self, progress: &Progress) -> ControlFlow<()> {
+        if self.next_draw.is_some_and(|due| progress.elapsed >= due) {
+            self.next_draw = Some(progress.elapsed + REDRAW_PERIOD);
+            self.draw(&shorten(&report::progress(progress), MAX_WIDTH));
+        }
+        match INTERRUPTED.load(Ordering::Relaxed) {
+            true => ControlFlow::Break(()),
+            false => ControlFlow::Continue(()),
+        }
+    }
+
+    pub fn clear(&mut self) {
+        if self.drawn > 0 {
+            self.draw("");
+        }
+    }
+
+    /// Overwrites with spaces, which works on every terminal.
+    fn draw(&mut self, line: &str) {
+        let _ = write!(io::stderr(), "\r{line:width$}\r", width = self.drawn);
+        self.drawn = line.chars().count();
+    }
+}

@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    ptpnc::run_command_line()
+}

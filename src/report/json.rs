@@ -1,0 +1,90 @@
+//! The JSON report. Fields may be added; none may change.
+
+use std::num::NonZeroU32;
+
+use serde::Serialize;
+
+use super::{exact, schema, text, upper, verdict_word};
+use crate::engine::{Best, Ending, Limit, Outcome, Question};
+use crate::net::ExactNet;
+use crate::witness::{Aged, Step};
+
+#[derive(Serialize)]
+struct Report {
+    version: u32,
+    verdict: &'static str,
+    threshold: Option<String>,
+    lower: String,
+    upper: String,
+    epsilon: String,
+    engine: &'static str,
+    limit: Option<&'static str>,
+    reason: String,
+    witness: Option<schema::Run>,
+    stats: Stats,
+}
+
+#[derive(Serialize)]
+struct Stats {
+    seconds: f64,
+    states: u64,
+    sdtn_queries: u64,
+}
+
+pub(crate) fn json(net: &ExactNet, question: &Question, outcome: &Outcome) -> String {
+    let report = Report {
+        version: schema::VERSION,
+        verdict: verdict_word(outcome.verdict),
+        threshold: question.threshold.as_ref().map(ToString::to_string),
+        lower: exact(outcome.lower.as_ref()),
+        upper: exact(upper(outcome)),
+        epsilon: question.epsilon.to_string(),
+        engine: outcome.engine.name(),
+        limit: match &outcome.ending {
+            Ending::Stopped(limit) => Some(limit_word(limit)),
+            _ => None,
+        },
+        reason: text::reason(outcome),
+        witness: outcome.best.as_ref().map(|best| run(net, best)),
+        stats: Stats {
+            seconds: outcome.elapsed.as_micros() as f64 / 1e6,
+            states: outcome.states,
+            sdtn_queries: 0,
+        },
+    };
+    serde_json::to_string_pretty(&report).expect("a report holds only strings and numbers") + "\n"
+}
+
+fn limit_word(limit: &Limit) -> &'static str {
+    match limit {
+        Limit::Time => "timeout",
+        Limit::Memory => "memory",
+        Limit::Interrupt => "interrupt",
+        Limit::Size(_) => "size",
+        Limit::Defect(_) => "defect",
+    }
+}
+
+fn run(net: &ExactNet, best: &Best) -> schema::Run {
+    let token = |token: &Aged| schema::Token {
+        place: net.places[token.place].name.clone(),
+        age: token.age.to_string(),
+        count: NonZeroU32::new(token.count).filter(|count| count.get() > 1),
+    };
+    let tokens = |tokens: &[Aged]| tokens.iter().filter(|t| t.count > 0).map(token).collect();
+    let step = |step: &Step| match step {
+        Step::Delay(delay) => schema::Step { delay: Some(delay.to_string()), ..Default::default() },
+        Step::Fire { transition, consumed, read, produced } => schema::Step {
+            delay: None,
+            fire: Some(net.transitions[*transition].name.clone()),
+            consumed: Some(tokens(consumed)),
+            read: Some(tokens(read)),
+            produced: Some(tokens(produced)),
+        },
+    };
+    schema::Run {
+        cost: best.bill.total.to_string(),
+        init: tokens(&best.witness.init),
+        steps: best.witness.steps.iter().map(step).collect(),
+    }
+}

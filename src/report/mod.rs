@@ -1,0 +1,37 @@
+//! The answer to a check, for people and for programs; and a saved answer, read back.
+
+mod audit;
+mod json;
+mod run;
+mod schema;
+mod text;
+
+pub(crate) use audit::{MAX_REPORT_BYTES, audit};
+pub(crate) use json::json;
+pub(crate) use run::run;
+pub(crate) use text::{progress, text};
+
+use crate::arith::Rational;
+use crate::engine::{Outcome, Verdict};
+
+/// What a check allows when it is not told: how much more than the upper bound a run may cost.
+pub(crate) fn default_epsilon() -> Rational {
+    Rational::ONE / Rational::from(100u8)
+}
+
+/// A bound as the JSON report has it: an integer, `a/b`, or `inf` for `None`.
+pub(crate) fn exact(bound: Option<&Rational>) -> String {
+    bound.map_or_else(|| "inf".to_owned(), Rational::to_string)
+}
+
+pub(crate) fn upper(outcome: &Outcome) -> Option<&Rational> {
+    outcome.best.as_ref().map(|best| &best.upper)
+}
+
+fn verdict_word(verdict: Verdict) -> &'static str {
+    match verdict {
+        Verdict::Yes => "yes",
+        Verdict::No => "no",
+        Verdict::Unknown => "unknown",
+    }
+}

@@ -1,0 +1,133 @@
+//! A run as a table, and where its cost went.
+
+use unicode_width::UnicodeWidthStr;
+
+use crate::arith::Rational;
+use crate::arith::rational::decimal;
+use crate::diagnostic::{printable, shorten};
+use crate::net::{ExactNet, StateId};
+use crate::witness::{Aged, Bill, Payee, Step, Witness};
+
+/// A longer run is shown by its two ends; the JSON report always has all of it.
+const MAX_ROWS: usize = 400;
+const MAX_SHARES: usize = 12;
+/// In characters.
+const MAX_TOKEN_LIST: usize = 60;
+
+/// Starts with a blank line.
+pub(crate) fn run(net: &ExactNet, witness: &Witness, bill: &Bill) -> String {
+    let mut text = "\n".to_owned() + &table(&steps(net, witness, bill), [true, false, true, false]);
+    if witness.steps.len() > MAX_ROWS {
+        let hidden = witness.steps.len() - MAX_ROWS;
+        text += &format!("\n{hidden} steps are left out above; the JSON report has them all.\n");
+    }
+    if !bill.shares.is_empty() {
+        text += "\nWhere the cost went:\n";
+        text += &table(&shares(net, bill), [true, false]);
+    }
+    text
+}
+
+fn steps(net: &ExactNet, witness: &Witness, bill: &Bill) -> Vec<[String; 4]> {
+    let mut state = net.init.state;
+    let start =
+        state_name(net, state).map_or("start".to_owned(), |name| format!("start in {name}"));
+    let mut rows = vec![
+        ["time", "step", "cost so far", "tokens"].map(str::to_owned),
+        ["0".to_owned(), start, "0".to_owned(), token_list(net, &[("", &witness.init)])],
+    ];
+    let hidden = MAX_ROWS / 2..witness.steps.len().saturating_sub(MAX_ROWS / 2);
+    let mut now = Rational::ZERO;
+    for (index, (step, cost)) in witness.steps.iter().zip(&bill.running).enumerate() {
+        let (action, tokens) = match step {
+            Step::Delay(delay) => {
+                now += delay;
+                (format!("wait {}", decimal(delay)), String::new())
+            }
+            Step::Fire { transition, consumed, read, produced } => {
+                let transition = &net.transitions[*transition];
+                let mut action = format!("fire {}", transition.name);
+                if let Some(target) = transition.target_from(state).filter(|&next| next != state) {
+                    state = target;
+                    action += &format!(" -> {}", state_name(net, state).unwrap_or_default());
+                }
+                (action, token_list(net, &[("in ", consumed), ("read ", read), ("out ", produced)]))
+            }
+        };
+        if !hidden.contains(&index) {
+            rows.push([decimal(&now), action, decimal(cost), tokens]);
+        } else if index == hidden.start {
+            rows.push(["…", "…", "…", ""].map(str::to_owned));
+        }
+    }
+    rows
+}
+
+fn state_name(net: &ExactNet, state: StateId) -> Option<&str> {
+    net.states[state].name.as_deref()
+}
+
+/// As many of the tokens as fit a line.
+fn token_list(net: &ExactNet, groups: &[(&str, &[Aged])]) -> String {
+    let mut text = String::new();
+    for (keyword, tokens) in groups {
+        for (index, Aged { place, age, count }) in tokens.iter().enumerate() {
+            let separator = if index > 0 {
+                ", "
+            } else if text.is_empty() {
+                ""
+            } else {
+                "; "
+            };
+            let keyword = if index == 0 { keyword } else { "" };
+            let count = if *count == 1 { String::new() } else { format!("{count} of ") };
+            let age = if age.is_zero() { String::new() } else { format!(" @ {}", decimal(age)) };
+            let name = shorten(&net.places[*place].name, MAX_TOKEN_LIST);
+            let entry = format!("{keyword}{count}{name}{age}");
+            if !text.is_empty() && text.width() + entry.width() > MAX_TOKEN_LIST {
+                return text + separator + "…";
+            }
+            text = text + separator + &entry;
+        }
+    }
+    text
+}
+
+fn shares(net: &ExactNet, bill: &Bill) -> Vec<[String; 2]> {
+    let mut shares: Vec<_> = bill.shares.iter().collect();
+    shares.sort_by(|a, b| b.1.cmp(a.1));
+    let shown = if shares.len() > MAX_SHARES { MAX_SHARES - 1 } else { shares.len() };
+    let (largest, rest) = shares.split_at(shown);
+    let row = |&(payee, amount): &(&Payee, &Rational)| {
+        let cause = match *payee {
+            Payee::State(id) => state_name(net, id)
+                .map_or("time passing".to_owned(), |name| format!("time in state {name}")),
+            Payee::Place(id) => format!("tokens waiting in {}", net.places[id].name),
+            Payee::Transition(id) => format!("firing {}", net.transitions[id].name),
+        };
+        [decimal(amount), cause]
+    };
+    let mut rows: Vec<_> = largest.iter().map(row).collect();
+    if !rest.is_empty() {
+        let sum = rest.iter().fold(Rational::ZERO, |sum, share| sum + share.1);
+        rows.push([decimal(&sum), format!("{} smaller shares", rest.len())]);
+    }
+    rows
+}
+
+fn table<const N: usize>(rows: &[[String; N]], align_right: [bool; N]) -> String {
+    let rows: Vec<_> = rows.iter().map(|row| row.each_ref().map(|cell| printable(cell))).collect();
+    let widths: [usize; N] =
+        std::array::from_fn(|column| rows.iter().map(|row| row[column].width()).fold(0, Ord::max));
+    let mut text = String::new();
+    for row in &rows {
+        let mut line = String::new();
+        for (column, cell) in row.iter().enumerate() {
+            let padding = " ".repeat(widths[column] - cell.width());
+            let parts = if align_right[column] { [&padding, cell] } else { [cell, &padding] };
+            line = line + "  " + parts[0] + parts[1];
+        }
+        text = text + line.trim_end() + "\n";
+    }
+    text
+}

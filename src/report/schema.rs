@@ -1,0 +1,41 @@
+//! The shape of a run in the JSON report, shared by the writer and the reader.
+
+use std::num::NonZeroU32;
+
+use serde::{Deserialize, Serialize};
+
+pub(super) const VERSION: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+#[serde(expecting = "a witness")]
+pub(super) struct Run {
+    pub cost: String,
+    pub init: Vec<Token>,
+    pub steps: Vec<Step>,
+}
+
+/// Either a delay, or a firing with its tokens.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(expecting = "a step")]
+pub(super) struct Step {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub delay: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fire: Option<String>,
+    #[serde(rename = "in", skip_serializing_if = "Option::is_none")]
+    pub consumed: Option<Vec<Token>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub read: Option<Vec<Token>>,
+    #[serde(rename = "out", skip_serializing_if = "Option::is_none")]
+    pub produced: Option<Vec<Token>>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(expecting = "a token")]
+pub(super) struct Token {
+    pub place: String,
+    pub age: String,
+    /// Left out for a single token.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub count: Option<NonZeroU32>,
+}

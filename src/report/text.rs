@@ -1,0 +1,93 @@
+//! The report for a person: the verdict, why it holds, and the run.
+
+use super::{run, upper, verdict_word};
+use crate::arith::Rational;
+use crate::arith::rational::decimal;
+use crate::diagnostic::printable;
+use crate::engine::{Ending, Limit, Outcome, Progress, Proof, Question, Verdict};
+use crate::net::ExactNet;
+
+pub(crate) fn text(net: &ExactNet, question: &Question, outcome: &Outcome) -> String {
+    let mut text = format!("{}: {}\n", verdict_word(outcome.verdict), answer(question, outcome));
+    if question.threshold.is_some()
+        && outcome.verdict != Verdict::Unknown
+        && outcome.lower.is_some()
+    {
+        text += &format!("It is {}.\n", bounds(outcome));
+    }
+    if outcome.verdict != Verdict::Yes {
+        text += &(printable(&reason(outcome)) + "\n");
+    }
+    if let Some(best) = &outcome.best {
+        if outcome.verdict != Verdict::Yes {
+            text += "\nThe cheapest run found:\n";
+        }
+        text += &run(net, &best.witness, &best.bill);
+        if best.bill.total > best.upper {
+            let upper = decimal(&best.upper);
+            let is_optimum = outcome.lower.as_ref() == Some(&best.upper);
+            let target = if is_optimum { format!("the optimum, {upper}") } else { upper };
+            text += &format!(
+                "\nThis run only approaches {target}: a strict bound keeps its cost above that,\n\
+                 but other timings come as close as you like.\n"
+            );
+        }
+    }
+    text
+}
+
+fn answer(question: &Question, outcome: &Outcome) -> String {
+    match (outcome.verdict, &question.threshold) {
+        (Verdict::No, _) if outcome.lower.is_none() => "the goal cannot be reached".to_owned(),
+        (Verdict::Yes, Some(most)) => format!("the optimal cost is at most {}", decimal(most)),
+        (Verdict::No, Some(most)) => format!("the optimal cost is more than {}", decimal(most)),
+        _ => format!("the optimal cost is {}", bounds(outcome)),
+    }
+}
+
+/// Completes "the optimal cost is …".
+fn bounds(outcome: &Outcome) -> String {
+    let (lower, upper) = (outcome.lower.as_ref(), upper(outcome));
+    match upper {
+        _ if lower == upper => bound(lower),
+        None => format!("at least {}, if the goal can be reached at all", bound(lower)),
+        Some(_) => format!("between {} and {}", bound(lower), bound(upper)),
+    }
+}
+
+fn bound(value: Option<&Rational>) -> String {
+    value.map_or_else(|| "inf".to_owned(), decimal)
+}
+
+/// Why the search ended, in a sentence.
+pub(super) fn reason(outcome: &Outcome) -> String {
+    match &outcome.ending {
+        Ending::RunFound => "A run within the threshold was found.".to_owned(),
+        Ending::Proved(proof) => proof_sentence(proof, outcome.lower.as_ref()),
+        Ending::Stopped(Limit::Time) => "The time limit ended the search.".to_owned(),
+        Ending::Stopped(Limit::Memory) => "The memory limit ended the search.".to_owned(),
+        Ending::Stopped(Limit::Interrupt) => "The search was interrupted.".to_owned(),
+        Ending::Stopped(Limit::Size(what)) => format!("The search met a size limit: {what}."),
+        Ending::Stopped(Limit::Defect(what)) => {
+            format!("A bug in ptpnc ended the search; please report it with the model: {what}.")
+        }
+    }
+}
+
+fn proof_sentence(proof: &Proof, lower: Option<&Rational>) -> String {
+    let claim = match lower {
+        None => "no run reaches the goal".to_owned(),
+        Some(lower) => format!("no run reaches the goal for less than {}", decimal(lower)),
+    };
+    match proof {
+        Proof::NothingIsCheaperThanFree => "The run is free, and no cost is negative.".to_owned(),
+        Proof::AllStatesSearched => format!("An exhaustive search shows that {claim}."),
+    }
+}
+
+/// One line on a check that is still running.
+pub(crate) fn progress(progress: &Progress) -> String {
+    let (lower, upper) = (bound(progress.lower.as_ref()), bound(progress.upper.as_ref()));
+    let (seconds, states) = (progress.elapsed.as_secs(), progress.states);
+    format!("{lower} <= optimum <= {upper}   {seconds} s, {states} states")
+}

@@ -1,0 +1,181 @@
+//! The wording of syntax errors.
+
+use super::lexer::{Kind, Token};
+use crate::diagnostic::{Code, Diagnostic, Sources, Span, nearest, quote};
+
+/// A point where the parser could not go on. There is at least one token, since an empty file
+/// parses.
+pub(super) struct Stumble<'a> {
+    pub sources: &'a Sources,
+    pub tokens: &'a [Token],
+    /// Of the token it could not use; one past the last at the end of the file.
+    pub index: usize,
+    /// The grammar's names of the tokens it could have used, in quotes.
+    pub expected: &'a [String],
+}
+
+impl<'a> Stumble<'a> {
+    pub fn found(&self) -> Option<Kind> {
+        self.tokens.get(self.index).map(|token| token.kind)
+    }
+
+    pub fn expects(&self, terminal: &str) -> bool {
+        self.terminals().any(|expected| expected == terminal)
+    }
+
+    fn terminals(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+        self.expected.iter().map(|terminal| terminal.trim_matches('"'))
+    }
+
+    fn previous(&self) -> Option<&Token> {
+        self.tokens[..self.index].last()
+    }
+
+    fn span(&self) -> Span {
+        let end_of_file = || self.tokens[self.index - 1].span.after();
+        self.tokens.get(self.index).map_or_else(end_of_file, |token| token.span)
+    }
+
+    fn text(&self) -> &str {
+        self.sources.text(self.span())
+    }
+
+    /// The error, if all that is wrong is a forgotten `;` or `}`.
+    pub fn omission(&self) -> Option<Diagnostic> {
+        let gap = self.previous()?.span.after();
+        let starts_statement =
+            self.tokens.get(self.index).is_none_or(|Token { kind, starts_line, .. }| {
+                *starts_line
+                    || *kind == Kind::CloseBrace
+                    || kind.starts_arc()
+                    || (kind.starts_item() && *kind != Kind::Cost)
+            });
+        if !starts_statement {
+            None
+        } else if self.expects(";") {
+            let error = Diagnostic::new(Code::MissingSemicolon, "a `;` is missing");
+            Some(error.label(gap, "the statement ends here").fix("add `;`", gap, ";"))
+        } else if self.expects("}") && self.found().is_none_or(Kind::starts_item) {
+            let brace = self.tokens[..self.index].iter().rfind(|t| t.kind == Kind::OpenBrace)?;
+            let error = Diagnostic::new(Code::UnclosedBrace, "a `}` is missing")
+                .label(gap, "the block should end here")
+                .label(brace.span, "it starts here");
+            Some(error.fix("add `}`", gap, " }"))
+        } else {
+            None
+        }
+    }
+
+    /// The expected keyword that the name found here resembles.
+    pub fn misspelt_keyword(&self) -> Option<&'a str> {
+        let is_keyword = |word: &&str| {
+            word.starts_with(char::is_alphabetic) && !matches!(*word, "name" | "number")
+        };
+        let keywords = self.terminals().filter(is_keyword);
+        (self.found() == Some(Kind::Name)).then(|| nearest(self.text(), keywords)).flatten()
+    }
+
+    pub fn unexpected(&self) -> Diagnostic {
+        let (span, text, wanted) = (self.span(), self.text(), self.wanted());
+        let found = match self.found() {
+            Some(Kind::Unknown) => return self.unknown_character(),
+            Some(Kind::Reserved) => {
+                let message = format!("`{text}` is reserved, and has no meaning in this version");
+                return Diagnostic::new(Code::ReservedWord, message)
+                    .label(span, format!("expected {wanted}"));
+            }
+            Some(_) => quote(text.trim_matches('`')),
+            None => "the end of the file".to_owned(),
+        };
+        let error =
+            Diagnostic::new(Code::UnexpectedToken, format!("expected {wanted}, found {found}"))
+                .label(span, "not expected here");
+        if let Some(keyword) = self.misspelt_keyword() {
+            return error.fix(format!("did you mean `{keyword}`?"), span, keyword);
+        }
+        let number = self.previous().filter(|token| token.kind == Kind::Number);
+        let touches_number = number.is_some_and(|token| token.span.end == span.start);
+        let next = self.tokens.get(self.index + 1).map(|token| token.kind);
+        match self.found() {
+            Some(Kind::Semicolon) if self.previous().is_none_or(|t| t.kind.is_boundary()) => {
+                error.fix("remove it", span, "")
+            }
+            Some(Kind::Name | Kind::Comma)
+                if touches_number && text.starts_with([',', '_', 'e', 'E']) =>
+            {
+                error.help(
+                    "write a number as plain digits, with a point for decimals: `1500`, `2.5`",
+                )
+            }
+            Some(Kind::Name) if number.is_some() && self.expects("of") => {
+                error.fix("put `of` between the count and the place", span, format!("of {text}"))
+            }
+            Some(Kind::OpenBracket | Kind::OpenParen)
+                if self.expects("@") && next == Some(Kind::Number) =>
+            {
+                error.fix("put `@` before the ages", span, format!("@ {text}"))
+            }
+            _ => error,
+        }
+    }
+
+    fn unknown_character(&self) -> Diagnostic {
+        let (span, text) = (self.span(), self.text());
+        if text.starts_with('`') {
+            return Diagnostic::new(Code::MalformedName, "this backtick is never closed")
+                .label(span, "the name starts here")
+                .help("a name in backticks ends with a backtick on the same line");
+        }
+        let point = text.chars().next().map_or(0, u32::from);
+        let message = format!("unexpected character {} (U+{point:04X})", quote(text));
+        let error = Diagnostic::new(Code::UnknownCharacter, message)
+            .label(span, format!("expected {}", self.wanted()));
+        let after_number = self.previous().is_some_and(|token| token.kind == Kind::Number);
+        let after_name = self.previous().is_some_and(|token| token.kind == Kind::Name);
+        match text {
+            "→" => error.fix("write the arrow as `->`", span, "->"),
+            "/" if after_number => error.help("write a fraction as a decimal, such as `0.25`"),
+            "#" | "%" | "/" => {
+                error.help("a comment starts with `//` and runs to the end of the line")
+            }
+            "." if !after_name => {
+                error.help("a decimal point has digits on both sides, as in `0.5`")
+            }
+            _ if after_name || self.expects("name") => error.help(
+                "a name with other characters than letters, digits and `_` goes in backticks",
+            ),
+            _ => error,
+        }
+    }
+
+    /// The expected tokens, in the modeller's words.
+    fn wanted(&self) -> String {
+        let mut words: Vec<String> = Vec::new();
+        for terminal in self.terminals() {
+            match terminal {
+                "-" | "inf" | "number" => {}
+                "name" => words.push(self.operand().to_owned()),
+                _ => words.push(format!("`{terminal}`")),
+            }
+        }
+        match words.split_last() {
+            None => "a number".to_owned(),
+            Some((only, [])) => only.clone(),
+            Some((last, rest)) => format!("{} or {last}", rest.join(", ")),
+        }
+    }
+
+    /// What an expression would stand for here; the grammar does not tell them apart.
+    fn operand(&self) -> &'static str {
+        use Kind::*;
+        let back = |steps: usize| self.index.checked_sub(steps).map(|at| self.tokens[at].kind);
+        match (back(3), back(2), back(1)) {
+            _ if !self.expects("number") => "a name",
+            (Some(Cost), _, Some(In)) | (Some(Transition), _, Some(Colon)) => "a state",
+            (_, _, Some(Arrow | Init | Goal)) => "a state",
+            (_, None | Some(Semicolon | CloseBrace), Some(Cost)) => "a place",
+            (_, _, Some(In | Read | Out | Of | OpenBrace | Semicolon)) => "a place",
+            _ => "a number",
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! Tokens. Lexing cannot fail: a stray character is a token too, so that recovery sees it.
+
+use std::borrow::Cow;
+
+use logos::Logos;
+
+use crate::diagnostic::{Sources, Span};
+
+#[derive(Logos, Clone, Copy, Debug, PartialEq, Eq, Hash)]
+// Zero-width spaces come with pasted text, and inner byte-order marks with joined files.
+#[logos(skip r"[\s\u{200b}\u{feff}]+")]
+pub(crate) enum Kind {
+    #[token("state")]
+    State,
+    #[token("place")]
+    Place,
+    #[token("transition")]
+    Transition,
+    #[token("cost")]
+    Cost,
+    #[token("init")]
+    Init,
+    #[token("goal")]
+    Goal,
+    #[token("in")]
+    In,
+    #[token("read")]
+    Read,
+    #[token("out")]
+    Out,
+    #[token("of")]
+    Of,
+    #[token("inf")]
+    #[token("∞")]
+    Inf,
+    /// A keyword that has no meaning yet.
+    #[regex(
+        "use|const|assert|module|instance|for|if|else|move|inhibit|urgent|true|false",
+        priority = 3
+    )]
+    Reserved,
+    #[regex(r"[\p{XID_Start}_]\p{XID_Continue}*")]
+    #[regex(r"`[^`\r\n]*`")]
+    Name,
+    #[regex(r"[0-9]+(\.[0-9]+)?")]
+    Number,
+    #[token("-")]
+    Minus,
+    #[token("@")]
+    At,
+    #[token(",")]
+    Comma,
+    #[token(":")]
+    Colon,
+    #[token("->")]
+    Arrow,
+    #[token("=")]
+    Equals,
+    #[token("[")]
+    OpenBracket,
+    #[token("(")]
+    OpenParen,
+    #[token("]")]
+    CloseBracket,
+    #[token(")")]
+    CloseParen,
+    #[token("{")]
+    OpenBrace,
+    #[token("}")]
+    CloseBrace,
+    #[token(";")]
+    Semicolon,
+    #[regex(r"//[^\r\n]*", allow_greedy = true)]
+    Comment,
+    #[regex(r"[^\s]", priority = 0)]
+    Unknown,
+}
+
+impl Kind {
+    pub fn starts_item(self) -> bool {
+        use Kind::*;
+        matches!(self, State | Place | Transition | Cost | Init | Goal)
+    }
+
+    pub fn starts_arc(self) -> bool {
+        matches!(self, Self::In | Self::Read | Self::Out)
+    }
+
+    pub fn is_keyword(self) -> bool {
+        self.starts_item()
+            || self.starts_arc()
+            || matches!(self, Self::Of | Self::Inf | Self::Reserved)
+    }
+
+    /// Whether a new statement starts after it.
+    pub fn is_boundary(self) -> bool {
+        matches!(self, Self::Semicolon | Self::OpenBrace | Self::CloseBrace)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Token {
+    pub kind: Kind,
+    pub span: Span,
+    pub starts_line: bool,
+}
+
+/// The tokens of a file, and apart from them its comments.
+pub(super) fn lex(sources: &Sources, file: Span) -> (Vec<Token>, Vec<Span>) {
+    let text = sources.text(file);
+    let (mut tokens, mut comments) = (Vec::new(), Vec::new());
+    let mut previous_end = 0;
+    for (kind, range) in Kind::lexer(text).spanned() {
+        let starts_line = text[previous_end..range.start].contains(['\n', '\r']);
+        previous_end = range.end;
+        // Both fit, because the file's own span does.
+        let span = file.at(range.start as u32, range.end as u32);
+        match kind.unwrap_or(Kind::Unknown) {
+            Kind::Comment => comments.push(span),
+            kind => tokens.push(Token { kind, span, starts_line }),
+        }
+    }
+    (tokens, comments)
+}
+
+/// A name as it must be written in a model: in backticks, unless it is an identifier.
+pub(crate) fn spell(name: &str) -> Cow<'_, str> {
+    let mut lexer = Kind::lexer(name);
+    match lexer.next() {
+        Some(Ok(Kind::Name)) if lexer.slice() == name => name.into(),
+        _ => format!("`{name}`").into(),
+    }
+}
