@@ -131,3 +131,17 @@ fn nets_of(shape: Shape) -> impl Strategy<Value = ExactNet> {
         goals,
     })
 }
+
+/// The net of the paper's figure 1.
+pub(crate) const PAPER_NET: &str = "
+    state q1, q2;
+    place p1 cost 3;  place p2 cost 2;  place p3;
+    transition t1: q1 -> q2 cost 1 { in p1 @ (0, 3]; out p2 @ [1, 5); out p3 @ (2, inf); }
+    transition t2: q2 -> q1 cost 3 { in p3 @ [1, 4); read p2 @ 2; out p1 @ [0, inf); }
+    init q1 { p1 @ 2; }
+    goal q1 { p2; }";
+
+pub(crate) fn compiled(text: &str) -> crate::compile::Compiled {
+    let (mut sources, mut diagnostics) = Default::default();
+    crate::compile::compile("test.ptpn", text.as_bytes(), &mut sources, &mut diagnostics).unwrap()
+}
