@@ -1,0 +1,142 @@
+//! `check`: verdicts, exit statuses, reports and limits.
+
+use serde_json::json;
+
+use crate::{JOB, Ran, examples, ptpnc};
+
+fn check(options: &[&str], model: &str) -> Ran {
+    ptpnc(&[&["check", "-"], options].concat(), model)
+}
+
+/// The explicit engine takes 10^12 steps to age this token.
+const SLOW: &str = "place a cost 1; init { a; } goal { a @ [999999999999, 1000000000000]; }";
+
+#[test]
+fn the_examples_cost_what_they_say() {
+    for (path, text) in examples() {
+        let stated = text.split("Optimal cost: ").nth(1).unwrap().split('.').next().unwrap();
+        for engine in ["zones", "explicit"] {
+            let ran = ptpnc(&["check", &path, "--format", "json", "--engine", engine], "");
+            let report = ran.json();
+            assert_eq!((ran.exit, ran.err.as_str()), (0, ""), "{path}");
+            assert_eq!(
+                [&report["lower"], &report["upper"], &report["engine"]],
+                [stated, stated, engine]
+            );
+        }
+    }
+}
+
+#[test]
+fn the_exit_status_follows_the_verdict() {
+    for (options, verdict, exit) in [
+        ("--threshold 6", "yes", 0),
+        ("--threshold 5.99", "no", 1),
+        ("--threshold 19/3 --expect no", "yes", 1),
+        ("--threshold 0 --expect no", "no", 0),
+        ("--expect yes --timeout 99999999999999999999 --memory 1.5GiB", "yes", 0),
+    ] {
+        let options: Vec<_> = options.split(' ').chain(["--format", "json"]).collect();
+        let ran = check(&options, JOB);
+        assert_eq!(
+            (ran.json()["verdict"].as_str(), ran.exit),
+            (Some(verdict), exit),
+            "{options:?}"
+        );
+    }
+}
+
+#[test]
+fn the_json_report_has_exact_numbers() {
+    let report = check(&["--format", "json", "--epsilon", "0.5"], JOB).json();
+    for (field, value) in [
+        ("/version", json!(1)),
+        ("/threshold", json!(null)),
+        ("/lower", json!("6")),
+        ("/upper", json!("6")),
+        ("/epsilon", json!("1/2")),
+        ("/limit", json!(null)),
+        ("/witness/init", json!([{"place": "job", "age": "0"}])),
+        ("/witness/steps/1/read", json!([])),
+        ("/stats/sdtn_queries", json!(0)),
+    ] {
+        assert_eq!(report.pointer(field), Some(&value), "{field}");
+    }
+    let unreachable = check(&["--format", "json"], "place a; goal { a; }").json();
+    assert_eq!([&unreachable["lower"], &unreachable["upper"]], ["inf", "inf"]);
+    assert!(unreachable["witness"].is_null());
+}
+
+#[test]
+fn text_reports() {
+    let night = "
+        state day cost 1; state night; place load cost 1;
+        transition dusk: day -> night cost 1.5 { read load @ 2; }
+        init day { 2 of load; } goal night { load @ 6; }";
+    insta::assert_snapshot!("optimum", check(&[], night).out);
+    insta::assert_snapshot!("approached", check(&[], JOB).out);
+    insta::assert_snapshot!("unreachable", check(&[], "place a; goal { a; }").out);
+    let headline = |most| check(&["--threshold", most], JOB).out.lines().next().map(str::to_owned);
+    assert_eq!(headline("6.5").unwrap(), "yes: the optimal cost is at most 6.5");
+    assert_eq!(headline("5").unwrap(), "no: the optimal cost is more than 5");
+}
+
+#[test]
+fn a_long_run_is_shown_by_its_ends() {
+    let model =
+        "place a, b; transition t cost 1 { in a; out b; } init { 450 of a; } goal { 450 of b; }";
+    let text = check(&[], model).out;
+    assert_eq!(text.matches("fire t").count(), 400);
+    assert!(text.contains("50 steps are left out") && text.contains("450  firing t"), "{text}");
+}
+
+#[test]
+fn limits_end_in_unknown() {
+    for (flag, value, limit) in [("--timeout", "0.05", "timeout"), ("--memory", "1MB", "memory")] {
+        let options = ["--engine", "explicit", "--expect", "no", flag, value];
+        let text = check(&options, SLOW);
+        assert!(text.exit == 3 && text.out.starts_with("unknown: the optimal cost is at least"));
+        let report = check(&[&options[..], &["--format", "json"]].concat(), SLOW).json();
+        assert_eq!(
+            [&report["verdict"], &report["limit"], &report["upper"]],
+            ["unknown", limit, "inf"]
+        );
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn ctrl_c_ends_in_unknown() {
+    use std::io::Write;
+
+    let arguments = ["check", "-", "--engine", "explicit", "--format", "json"];
+    let mut child = crate::command(&arguments).spawn().unwrap();
+    child.stdin.take().unwrap().write_all(SLOW.as_bytes()).unwrap();
+    let catches_interrupt = || {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+        let mask = status.lines().find_map(|line| line.strip_prefix("SigCgt:")).unwrap();
+        u64::from_str_radix(mask.trim(), 16).unwrap() & 0b10 != 0 || status.contains("zombie")
+    };
+    while !catches_interrupt() {
+        std::thread::yield_now();
+    }
+    let kill = format!("kill -INT {}", child.id());
+    assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    let ran = Ran::from(child.wait_with_output().unwrap());
+    assert_eq!((ran.exit, ran.json()["limit"].as_str()), (3, Some("interrupt")));
+}
+
+#[test]
+fn wrong_options_are_refused() {
+    for (flag, value, cause) in [
+        ("--threshold", "-1", "negative"),
+        ("--threshold", "1e3", "not a number"),
+        ("--threshold", &"9".repeat(101), "longer than"),
+        ("--epsilon", "0", "not above 0"),
+        ("--timeout", "0", "not above 0"),
+        ("--memory", "lots", "such as 500MB"),
+        ("--engine", "magic", "zones"),
+    ] {
+        check(&[flag, value], JOB).assert_refused(cause);
+    }
+}

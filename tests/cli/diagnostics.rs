@@ -1,0 +1,171 @@
+//! A snapshot of every diagnostic, with the source that causes it.
+
+use serde_json::Value;
+
+use crate::{command, feed, ptpnc};
+
+/// Each model has the codes listed and no others, so that a cascade fails the test.
+#[rustfmt::skip]
+const CASES: &[(&str, &str, &str)] = &[
+    ("unknown_character", "E0101", "place a$b;\ngoal { a; }"),
+    ("foreign_comment", "E0101", "# the initial state\nplace a;\ngoal { a; }"),
+    ("bare_decimal_point", "E0101", "place a cost .5;\ngoal { a; }"),
+    ("fraction", "E0101", "place a cost 1/3;\ngoal { a; }"),
+    ("unicode_arrow", "E0101", "state s;\ntransition t: s → s {}\ninit s;\ngoal s;"),
+    ("decimal_comma", "E0102", "place a cost 2,5;\ngoal { a; }"),
+    ("misspelt_keyword", "E0102 E0102", "palce a;\ngaol { a; }"),
+    ("misspelt_transition", "E0102", "place a;\ntransiton t {\n    in a;\n    out a;\n}\ngoal { a; }"),
+    ("missing_comma", "E0102", "place a b;\ngoal { a; b; }"),
+    ("missing_of", "E0102", "place a;\ngoal { 2 a; }"),
+    ("missing_at", "E0102", "place a;\ngoal { a [1, 2]; }"),
+    ("missing_place", "E0102", "transition t { in; }\ngoal;"),
+    ("missing_arrow", "E0102 E0201", "state s;\ntransition t: s s cost 1 { in b; }\ninit s;\ngoal s;"),
+    ("missing_open_brace", "E0102", "place a;\ntransition t\n    in a;\n    out a;\n}\ngoal { a; }"),
+    ("cost_on_an_arc", "E0102", "place a;\ntransition t { in a cost 3; out a; }\ngoal { a; }"),
+    ("stray_semicolon", "E0102", "place a;\ngoal { a; };"),
+    ("cut_short", "E0102", "place a;\ngoal { a @ [1,"),
+    ("missing_semicolon", "E0103 E0103 E0103", "place a\ntransition t { in a out a; }\ngoal { a }"),
+    ("missing_close_brace", "E0104", "place a;\ntransition t {\n    in a;\n\ngoal { a; }"),
+    ("keyword_as_name", "E0105 E0105 E0105", "place goal;\ntransition t { out goal; }\ngoal { goal; }"),
+    ("future_keyword", "E0105", "const N = 3;\nplace a;\ngoal { N of a; }"),
+    ("unclosed_backtick", "E0106", "place `my shelf;\ngoal;"),
+    ("empty_name", "E0106", "place ``;\ngoal;"),
+    ("unknown_place", "E0201", "place shelf, sold;\ngoal { shelv; }"),
+    ("unknown_state", "E0201", "place a;\ngoal closed { a; }"),
+    ("duplicate_name", "E0202", "state a;\nplace a;\ninit a;\ngoal;"),
+    ("duplicate_transition", "E0202", "transition t {}\ntransition t {}\ngoal;"),
+    ("duplicate_rate", "E0202", "state s;\nplace a;\ncost a in s = 1;\ncost a in s = 2;\ninit s;\ngoal;"),
+    ("place_for_state", "E0203", "place done;\ngoal done;"),
+    ("state_for_place", "E0203", "state s;\ninit s;\ngoal { s; }"),
+    ("not_a_number", "E0203 E0203 E0203", "place a cost high;\ngoal { a @ inf; 3; }"),
+    ("missing_goal", "E0204", "place a, done;\ninit { a; }\n"),
+    ("empty_file", "E0204", ""),
+    ("missing_init", "E0205", "state day, night;\ngoal night;"),
+    ("init_without_state", "E0205", "state day, night;\nplace a;\ninit { a; }\ngoal night;"),
+    ("conflicting_init", "E0206", "state day, night;\ninit day;\ninit night;\ngoal night;"),
+    ("empty_interval", "E0301", "place a;\ngoal { a @ [2, 2); }"),
+    ("reversed_interval", "E0301", "place a;\ngoal { a @ [5, 2); }"),
+    ("closed_infinity", "E0302", "place a;\ngoal { a @ [0, inf]; }"),
+    ("colon_interval", "E0303", "place a;\ngoal { a @ [0:3); }"),
+    ("negative_cost", "E0304", "place a, b cost -2;\ngoal { a; }"),
+    ("negative_age", "E0305", "place a;\ngoal { a @ [-1, 2]; }"),
+    ("bad_count", "E0306 E0306", "place a;\ngoal { 1.5 of a; -1 of a; }"),
+    ("too_many_tokens", "E0307 E0307", "place a;\ninit { 1000000 of a; }\ninit { a; }\ngoal { 99999999999999999999 of a; }"),
+    ("number_too_long", "E0308", "place a cost 12345678901234567890123456789012345678901;\ngoal;"),
+    ("ages_too_wide", "E0309", "place a;\ninit { a @ 0.000001; }\ngoal { a @ 1000000000; }"),
+    ("costs_too_wide", "E0309", "place a cost 0.5;\nplace b cost 1000000000000000000000000;\ngoal;"),
+    ("free_and_priced", "W0001", "state day, night;\nplace a cost 2;\ncost a in night = 0;\ninit day;\ngoal;"),
+    ("every_error_at_once", "E0103 E0201 E0102 E0301", "place shelf\ntransition t {\n    in shelv;\n    out shelf @ [1 2];\n    out shelf @ (1, 1);\n}\ngoal { shelf; }"),
+];
+
+fn lint_json(source: &str) -> Vec<Value> {
+    let ran = ptpnc(&["lint", "-", "--message-format", "json"], source);
+    ran.err.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+fn codes(source: &str) -> String {
+    let diagnostics = lint_json(source);
+    diagnostics.iter().map(|d| d["code"].as_str().unwrap()).collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn each_mistake_is_reported_once() {
+    let wrong = CASES.iter().map(|(name, expected, source)| (name, *expected, codes(source)));
+    let wrong: Vec<_> = wrong.filter(|(_, expected, found)| expected != found).collect();
+    assert!(wrong.is_empty(), "{wrong:#?}");
+}
+
+#[test]
+fn drawn() {
+    for (name, codes, source) in CASES {
+        let ran = ptpnc(&["lint", "-"], source);
+        assert_eq!(ran.exit, if codes.contains('E') { 2 } else { 0 }, "{name}");
+        insta::assert_snapshot!(*name, format!("{source}\n\n{}", ran.err));
+    }
+}
+
+#[test]
+fn applying_the_fixes_gives_a_clean_model() {
+    let mut mended = 0;
+    for (name, _, source) in CASES {
+        let diagnostics = lint_json(source);
+        if diagnostics.iter().any(|diagnostic| diagnostic["fix"].is_null()) {
+            continue;
+        }
+        let mut source = source.to_string();
+        for fix in diagnostics.iter().rev().map(|diagnostic| &diagnostic["fix"]) {
+            let offset = |end: &str| fix[end]["offset"].as_u64().unwrap() as usize;
+            source.replace_range(
+                offset("start")..offset("end"),
+                fix["replacement"].as_str().unwrap(),
+            );
+        }
+        assert_eq!(codes(&source), "", "{name}: {source}");
+        mended += 1;
+    }
+    assert!(mended >= 15, "{mended}");
+}
+
+#[test]
+fn formats_for_programs() {
+    let source = "place café;\nplace café;\ngoal { cafe; }\n";
+    let lint = |format| ptpnc(&["lint", "-", "--message-format", format], source).err;
+    insta::assert_snapshot!(format!("{source}\n{}\n{}", lint("short"), lint("json")));
+}
+
+#[test]
+fn a_guessed_letter_is_pointed_out() {
+    let ran = ptpnc(&["lint", "-"], b"place caf\xe9;\ngoal { caf\xe9; }");
+    assert_eq!(ran.exit, 0);
+    insta::assert_snapshot!(ran.err);
+}
+
+#[test]
+fn a_long_line_is_cited_and_not_drawn() {
+    let source = format!("place shelf;{}goal {{ shelv; }}", " ".repeat(100_000));
+    insta::assert_snapshot!(ptpnc(&["lint", "-"], source).err);
+}
+
+#[test]
+fn floods_are_cut_short() {
+    let places = (0..60).map(|n| format!("place p{n}; cost p{n} in s = 1;\n")).collect::<String>();
+    let floods = [
+        ("goal { nowhere; }\n".repeat(60), 2),
+        ("place $;\n".repeat(50_000), 2),
+        (places + "state s, t; init s; goal;", 0),
+    ];
+    let last_lines = floods.map(|(source, exit)| {
+        let ran = ptpnc(&["lint", "-", "--message-format", "short"], source);
+        assert_eq!((ran.exit, ran.err.lines().count()), (exit, 51));
+        ran.err.lines().last().unwrap().to_owned()
+    });
+    insta::assert_snapshot!(last_lines.join("\n"));
+}
+
+#[test]
+fn colour_follows_the_environment() {
+    let lint = |variables: &[(&str, &str)]| {
+        feed(command(&["lint", "-"]).envs(variables.iter().copied()), "goal x;").err
+    };
+    assert!(!lint(&[]).contains('\x1b'));
+    assert!(lint(&[("CLICOLOR_FORCE", "1")]).contains('\x1b'));
+    assert!(!lint(&[("CLICOLOR_FORCE", "1"), ("NO_COLOR", "1")]).contains('\x1b'));
+}
+
+#[test]
+fn every_code_is_documented_and_has_a_snapshot() {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/snapshots");
+    let files = std::fs::read_dir(folder).unwrap();
+    let snapshots: String =
+        files.map(|f| std::fs::read_to_string(f.unwrap().path()).unwrap()).collect();
+    let strings = include_str!("../../src/diagnostic/code.rs").split('"');
+    let codes: Vec<_> = strings.filter(|s| s.len() == 5 && s.starts_with(['E', 'W'])).collect();
+    assert!(codes.len() > 30);
+    for code in codes {
+        assert!(
+            include_str!("../../docs/diagnostics.md").contains(code),
+            "{code} is not documented"
+        );
+        assert!(snapshots.contains(code), "{code} has no snapshot");
+    }
+}

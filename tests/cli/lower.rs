@@ -1,0 +1,42 @@
+//! `lower`, which also shows what the compiler made of each construct.
+
+use crate::{JOB, examples, ptpnc};
+
+const EVERYTHING: &str = "
+goal shut;
+init open { 2 of order; 0 of sold; }
+cost shelf in shut = 5;
+cost shelf in open = 0.50;
+transition bake: open -> open cost 3 { out 2 of shelf @ [0, 1); in order; }
+transition sold { in shelf @ (1, 4]; read order @ [0, ∞); out sold; out `in` @ [0, inf); }
+transition `do nothing` {}
+state open;
+state shut, `2nd` cost 1;
+place order, `sold`, `in`, 库存;
+place shelf cost 2;
+init { 库存 @ [2.25, 2.25]; }
+goal { 2 of sold; shelf @ 3; order @ 0; }
+";
+
+#[test]
+fn the_core_form_spells_out_the_net() {
+    let ran = ptpnc(&["lower", "-", "--to", "core"], EVERYTHING);
+    assert_eq!((ran.exit, ran.err.as_str()), (0, ""));
+    insta::assert_snapshot!(ran.out);
+}
+
+#[test]
+fn the_core_form_is_a_fixed_point() {
+    let models = examples().into_iter().map(|(_, text)| text);
+    for model in models.chain([EVERYTHING, "goal;"].map(str::to_owned)) {
+        let once = ptpnc(&["lower", "-"], model);
+        assert_eq!(once.exit, 0);
+        assert_eq!(ptpnc(&["lower", "-"], &once.out), once);
+    }
+}
+
+#[test]
+fn the_abstract_net_names_the_transitions() {
+    let ran = ptpnc(&["lower", "-", "--to", "ac-ptpn"], JOB);
+    assert!(ran.exit == 0 && ran.out.contains("finish"), "{ran:?}");
+}
