@@ -68,7 +68,7 @@ fn a_firing_puts_new_tokens_in_every_class_that_fits() {
 
     let before = abstraction(0, [&[300, 310], &[], &[]]);
     let [choice] = &AcPtpn::choices(&before, arcs(), poll).unwrap()[..] else { panic!("one fits") };
-    let results = system.fire(&before, t1, choice, || (), poll).unwrap();
+    let results = system.fire(&before, t1, choice, Default::default, poll).unwrap();
     let reaches = |p2, p3| results.contains(&abstraction(1, [&[310], &[p2], &[p3]]));
     for (p2, p3) in [(100, 205), (110, 210), (490, 295), (115, 900), (200, 500)] {
         assert!(reaches(p2, p3), "{p2} {p3}");
@@ -82,8 +82,9 @@ fn a_firing_puts_new_tokens_in_every_class_that_fits() {
 fn a_closed_net_has_whole_ages_only() {
     let net = compiled("place p cost 2; init { p @ [1, 4]; } goal { p @ 2; }").scaled;
     let system = AcPtpn::lower(&net);
-    let empty = Marking::new(StateId(0), Vec::new());
-    let starts = system.produce(empty, &net.init.tokens, || (), &|| Ok::<(), ()>(())).unwrap();
+    let empty: Marking = Marking::new(StateId(0), Vec::new());
+    let starts =
+        system.produce(empty, &net.init.tokens, Default::default, &|| Ok::<(), ()>(())).unwrap();
     let ages: Vec<_> = starts.iter().map(|m| (m.tokens[0].slot, m.tokens[0].whole)).collect();
     assert_eq!(ages, [(Slot::NOW, 1), (Slot::NOW, 2), (Slot::Old, 0)]);
     assert_eq!(system.delay(&starts[1]), (starts[2].clone(), 1));

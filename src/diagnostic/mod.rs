@@ -19,7 +19,7 @@ pub(crate) struct Diagnostic {
     pub message: String,
     /// The first is where the fault is; the rest give context. Empty if there is no text to show.
     pub labels: Vec<Label>,
-    pub help: Option<Help>,
+    pub help: Option<Box<Help>>,
     pub notes: Vec<String>,
 }
 
@@ -53,7 +53,7 @@ impl Diagnostic {
     }
 
     pub fn help(mut self, message: impl Into<String>) -> Self {
-        self.help = Some(Help { message: message.into(), edit: None });
+        self.help = Some(Box::new(Help { message: message.into(), edit: None }));
         self
     }
 
@@ -65,7 +65,7 @@ impl Diagnostic {
         replacement: impl Into<String>,
     ) -> Self {
         let edit = Some(Edit { span, replacement: replacement.into() });
-        self.help = Some(Help { message: message.into(), edit });
+        self.help = Some(Box::new(Help { message: message.into(), edit }));
         self
     }
 

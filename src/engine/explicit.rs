@@ -41,7 +41,7 @@ pub(super) fn search(net: &Net, seat: &Seat) -> Result<(), Halt> {
     }
     let mut search = Search::default();
     let empty = Marking::new(net.init.state, Vec::new());
-    for marking in system.produce(empty, &net.init.tokens, || (), poll)? {
+    for marking in system.produce(empty, &net.init.tokens, Default::default, poll)? {
         search.visit(marking, 0, None, None);
     }
     // The least cost of a step that was too large to take: no lower bound may pass it.
@@ -69,7 +69,7 @@ pub(super) fn search(net: &Net, seat: &Seat) -> Result<(), Halt> {
                     skipped = skipped.min(cost + transition.cost);
                     break;
                 }
-                for next in system.fire(&marking, transition, &choice, || (), poll)? {
+                for next in system.fire(&marking, transition, &choice, Default::default, poll)? {
                     search.visit(next, cost + transition.cost, Some(node), Some(id));
                 }
             }
