@@ -1,6 +1,8 @@
 //! An exact, sparse simplex method with bounded variables, in the form of Dutertre and de Moura
 //! (CAV 2006). The tableau survives between questions, so related ones are cheap.
 
+use std::collections::BTreeSet;
+
 use dashu_base::{Abs, Signed};
 
 use super::{Integer, Rational, Row};
@@ -14,6 +16,9 @@ pub(crate) struct Simplex {
     equations: Vec<Equation>,
     /// The variable that stands for the objective, once there has been one.
     objective: Option<usize>,
+    /// Includes every basic variable that is outside its bounds.
+    suspects: BTreeSet<usize>,
+    work: u64,
 }
 
 #[derive(Clone, Default)]
@@ -54,6 +59,65 @@ impl Simplex {
         self.define(basic, row);
     }
 
+    /// A new variable without bounds that stands for `row · x`.
+    pub fn linear(&mut self, row: &Row) -> usize {
+        let basic = self.variable(None, None);
+        self.define(basic, row);
+        basic
+    }
+
+    /// Replaces a variable's bounds, which must leave it some value. The values then need a
+    /// [`repair`](Self::repair).
+    pub fn bound(&mut self, variable: usize, lower: Option<Rational>, upper: Option<Rational>) {
+        let entry = &mut self.variables[variable];
+        (entry.lower, entry.upper) = (lower, upper);
+        if entry.equation.is_some() {
+            self.suspects.insert(variable);
+        } else if let Some(change) = self.violation(variable) {
+            self.shift(variable, &change);
+        }
+    }
+
+    /// Brings every variable within its bounds, or returns why that cannot be done: a row that is
+    /// always 0, yet negative if the variables with positive coefficients are at most their upper
+    /// bounds and the others at least their lower ones.
+    pub fn repair<E>(&mut self, poll: &impl Fn() -> Result<(), E>) -> Result<Option<Row>, E> {
+        let mut pivots = 0;
+        while let Some(&basic) = self.suspects.first() {
+            let Some((home, change)) = self.variables[basic].equation.zip(self.violation(basic))
+            else {
+                self.suspects.remove(&basic);
+                continue;
+            };
+            poll()?;
+            let (row, rising) = (&self.equations[home].row, change.is_positive());
+            self.work += row.terms().len() as u64;
+            let mut useful = row.terms().iter().filter(|(variable, slope)| {
+                *variable != basic && self.can_move(*variable, slope.is_positive() == rising)
+            });
+            let entering = match pivots < PATIENCE + self.equations.len() {
+                true => useful.min_by_key(|term| self.variables[term.0].occurs_in.len()),
+                false => useful.next(),
+            };
+            let Some(((entering, slope), own)) = entering.zip(row.get(basic)) else {
+                let mut conflict = row.clone();
+                conflict.divide(&Integer::from(if rising { 1 } else { -1 }));
+                return Ok(Some(conflict));
+            };
+            let (entering, speed) = (*entering, Rational::from_parts_signed(-own, slope.clone()));
+            self.shift(entering, &(change * speed));
+            self.pivot(basic, entering);
+            self.suspects.insert(entering);
+            pivots += 1;
+        }
+        Ok(None)
+    }
+
+    /// A count of the coefficients touched so far, for sharing out effort without a clock.
+    pub fn work(&self) -> u64 {
+        self.work
+    }
+
     pub fn value(&self, variable: usize) -> &Rational {
         &self.variables[variable].value
     }
@@ -72,8 +136,7 @@ impl Simplex {
             poll()?;
             let terms = self.equations[home].row.terms().iter();
             let mut useful = terms.filter(|(variable, slope)| {
-                *variable != goal
-                    && self.room(*variable, slope.is_positive()) != Some(Rational::ZERO)
+                *variable != goal && self.can_move(*variable, slope.is_positive())
             });
             let entering = match stalled < PATIENCE {
                 true => useful.max_by_key(|(variable, slope)| {
@@ -108,6 +171,28 @@ impl Simplex {
                 self.pivot(leaving, entering);
             }
         }
+    }
+
+    fn can_move(&self, variable: usize, rising: bool) -> bool {
+        let Variable { lower, upper, value, .. } = &self.variables[variable];
+        if rising { upper } else { lower }.as_ref() != Some(value)
+    }
+
+    /// The least change that brings a variable within its bounds, if it is outside them.
+    fn violation(&self, variable: usize) -> Option<Rational> {
+        let Variable { lower, upper, value, .. } = &self.variables[variable];
+        let broken = lower.as_ref().filter(|lower| value < lower);
+        Some(broken.or_else(|| upper.as_ref().filter(|upper| value > upper))? - value)
+    }
+
+    /// Changes a non-basic variable, and with it the basic ones.
+    fn shift(&mut self, variable: usize, change: &Rational) {
+        for (basic, speed) in self.effects(variable) {
+            self.work += 4;
+            self.variables[basic].value += speed * change;
+            self.suspects.insert(basic);
+        }
+        self.variables[variable].value += change;
     }
 
     /// How far a variable is from its bound in one direction; `None` if it has none.
@@ -171,6 +256,7 @@ impl Simplex {
                 self.variables[*variable].occurs_in.push(index);
             }
             *row = pivot.eliminated_from(row);
+            self.work += row.terms().len() as u64;
         }
         self.equations[home] = pivot;
     }
@@ -211,6 +297,28 @@ mod tests {
 
     proptest! {
         #![proptest_config(crate::testing::seeded(300))]
+
+        #[test]
+        fn repairs_give_a_solution_or_a_true_conflict(
+            rows in prop::collection::vec((prop::array::uniform3(-3..4i64), -6..7i64), 1..7),
+        ) {
+            let mut simplex = Simplex::default();
+            (0..3).for_each(|_| _ = simplex.variable(Some(Rational::ZERO), None));
+            for (count, (row, least)) in rows.iter().enumerate() {
+                let sum = simplex.linear(&row.iter().copied().enumerate().collect());
+                simplex.bound(sum, Some((*least).into()), None);
+                let Some(conflict) = simplex.repair::<()>(&|| Ok(())).unwrap() else {
+                    let point: Vec<_> = (0..3).map(|i| simplex.value(i).clone()).collect();
+                    prop_assert!(point.iter().all(|x| !x.is_negative()));
+                    prop_assert!(rows[..=count].iter().all(|(row, b)| dot(row, &point) >= (*b).into()));
+                    continue;
+                };
+                let weight = |i: usize| conflict.get(3 + i).map_or(0, |n| -i64::try_from(n).unwrap());
+                let weighed = |part: &dyn Fn(usize) -> i64| (0..=count).map(|i| weight(i) * part(i)).sum::<i64>();
+                prop_assert!((0..=count).all(|i| weight(i) >= 0) && weighed(&|i| rows[i].1) > 0);
+                prop_assert!((0..3).all(|column| weighed(&|i| rows[i].0[column]) <= 0));
+            }
+        }
 
         #[test]
         fn optima_are_feasible_and_unbeaten_and_rays_are_real(

@@ -10,7 +10,7 @@ use crate::arith::Rational;
 use crate::engine::{Engine, Question};
 use crate::facade::{Error, Options, non_negative, positive};
 
-const ENGINES: [Engine; 2] = [Engine::Zones, Engine::Explicit];
+const ENGINES: [Engine; 4] = [Engine::Auto, Engine::Zones, Engine::Phase, Engine::Explicit];
 
 const CHECK_EPILOGUE: &str = "\
 Exit status:

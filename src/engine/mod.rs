@@ -5,6 +5,7 @@ mod board;
 mod explicit;
 mod memory;
 mod outcome;
+mod phase;
 mod priced;
 mod supervisor;
 #[cfg(test)]

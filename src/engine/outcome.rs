@@ -9,9 +9,13 @@ use crate::witness::{Bill, Witness};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Engine {
-    /// Forward search on priced zones, whatever the size of the constants.
+    /// [`Zones`](Self::Zones) and [`Phase`](Self::Phase) side by side, sharing their bounds.
     #[default]
+    Auto,
+    /// Forward search on priced zones, whatever the size of the constants.
     Zones,
+    /// Backward search on sets of markings, whatever the number of tokens.
+    Phase,
     /// Dijkstra's algorithm on the abstract net, one time unit at a time: the slow reference.
     Explicit,
 }
@@ -20,7 +24,9 @@ impl Engine {
     /// The name used on the command line and in reports.
     pub fn name(self) -> &'static str {
         match self {
+            Self::Auto => "auto",
             Self::Zones => "zones",
+            Self::Phase => "phase",
             Self::Explicit => "explicit",
         }
     }
@@ -88,6 +94,8 @@ pub(crate) enum Proof {
     NothingIsCheaperThanFree,
     /// Every state that could lead to a cheaper run was searched.
     AllStatesSearched,
+    /// A backward search found every marking, of any size, from which a goal is that cheap.
+    Fixpoint,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -1,4 +1,4 @@
-//! Runs an engine on a thread of its own and watches the limits.
+//! Runs each engine on a thread of its own and watches the limits.
 //!
 //! The supervisor never waits for an engine to notice that it should stop, so neither a long step
 //! nor freeing a large search delays the answer.
@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use super::board::{Board, Halt, INFINITE, Seat};
 use super::memory::Gauge;
-use super::{Ending, Engine, Limit, Outcome, Progress, Question, Verdict, explicit, zones};
+use super::{Ending, Engine, Limit, Outcome, Progress, Question, Verdict, explicit, phase, zones};
 use crate::net::{Cost, ExactNet, Scale, ScaledNet};
 
 const WATCH_EVERY: Duration = Duration::from_millis(10);
@@ -28,22 +28,28 @@ pub(crate) fn check(
 ) -> Outcome {
     let start = Instant::now();
     let board = Arc::new(Board::new(exact, scaled, scale, question));
-    let seat = launch(&board, question.engine);
+    let team = match question.engine {
+        Engine::Auto => vec![Engine::Zones, Engine::Phase],
+        engine => vec![engine],
+    };
+    let seats: Vec<Arc<Seat>> = team.iter().map(|engine| launch(&board, *engine)).collect();
+    let states = || seats.iter().map(|seat| seat.states()).sum();
     let finite = |cost: Cost| (cost < INFINITE).then(|| scale.user_cost(cost));
     let mut gauge = None;
     let limit = loop {
         let waiting = |bounds: &mut super::board::Bounds| {
-            bounds.settled_by.is_none() && bounds.ended.is_empty()
+            bounds.settled_by.is_none() && bounds.ended.len() < seats.len()
         };
         let woken = board.news.wait_timeout_while(board.bounds(), WATCH_EVERY, waiting);
         let (bounds, wait) = woken.unwrap_or_else(PoisonError::into_inner);
         if !wait.timed_out() {
-            let met = bounds.ended.iter().find_map(|(_, limit)| limit.clone());
+            let met = bounds.ended.iter().rev().find_map(|(_, limit)| limit.clone());
             break met.unwrap_or_else(|| Limit::Defect("the search ended undecided".to_owned()));
         }
         let (lower, upper) = (finite(bounds.lower), finite(bounds.upper));
+        let both_running = seats.len() - bounds.ended.len() > 1;
         drop(bounds);
-        let progress = Progress { lower, upper, elapsed: start.elapsed(), states: seat.states() };
+        let progress = Progress { lower, upper, elapsed: start.elapsed(), states: states() };
         if watch(&progress).is_break() {
             break Limit::Interrupt;
         }
@@ -51,10 +57,14 @@ pub(crate) fn check(
             break Limit::Time;
         }
         if gauge.get_or_insert_with(|| Gauge::new(question.memory)).is_exceeded() {
-            break Limit::Memory;
+            if !both_running {
+                break Limit::Memory;
+            }
+            // Only the backward engine is sure to end, so the forward one makes room for it.
+            seats[0].dismiss();
         }
     };
-    seat.dismiss();
+    seats.iter().for_each(|seat| seat.dismiss());
 
     let bounds = board.bounds();
     let proved = Ending::Proved(bounds.proof.clone());
@@ -73,7 +83,7 @@ pub(crate) fn check(
         engine: bounds.settled_by.unwrap_or(question.engine),
         ending,
         elapsed: start.elapsed(),
-        states: seat.states(),
+        states: states(),
     }
 }
 
@@ -83,6 +93,7 @@ fn launch(board: &Arc<Board>, engine: Engine) -> Arc<Seat> {
     let spawned = thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
         let search = match engine {
             Engine::Zones => zones::search,
+            Engine::Auto | Engine::Phase => phase::search,
             Engine::Explicit => explicit::search,
         };
         let limit = match catch_unwind(AssertUnwindSafe(|| search(&worker.board.net, &worker))) {

@@ -10,11 +10,22 @@ use crate::arith::Rational;
 use crate::net::{ExactNet, scale};
 use crate::testing::{nets, number, seeded};
 
+fn question(engine: Engine, threshold: Option<Rational>) -> Question {
+    Question { engine, threshold, epsilon: number("0.01"), timeout: None, memory: None }
+}
+
+/// A seat at a board of its own, for calling an engine's parts directly.
+pub(super) fn seat(net: &ExactNet) -> board::Seat {
+    let (scaled, scale) = scale(net).unwrap();
+    let question = question(Engine::Phase, None);
+    let board = board::Board::new(&Arc::new(net.clone()), &scaled, &scale, &question);
+    board::Seat::new(&Arc::new(board), Engine::Phase)
+}
+
 /// Gives up after about `effort` states.
 fn solve(net: &ExactNet, engine: Engine, threshold: Option<Rational>, effort: u64) -> Outcome {
     let (scaled, scale) = scale(net).unwrap();
-    let question =
-        Question { engine, threshold, epsilon: number("0.01"), timeout: None, memory: None };
+    let question = question(engine, threshold);
     let mut watch = |progress: &Progress| match progress.states > effort {
         true => ControlFlow::Break(()),
         false => ControlFlow::Continue(()),
@@ -25,7 +36,7 @@ fn solve(net: &ExactNet, engine: Engine, threshold: Option<Rational>, effort: u6
 }
 
 /// `None` is infinity.
-fn optimum(net: &ExactNet, engine: Engine) -> Option<Rational> {
+pub(super) fn optimum(net: &ExactNet, engine: Engine) -> Option<Rational> {
     let outcome = solve(net, engine, None, u64::MAX);
     assert_ne!(outcome.verdict, Verdict::Unknown, "{engine:?}: {:?}", outcome.ending);
     assert_eq!(outcome.lower, outcome.best.map(|best| best.upper));
@@ -63,6 +74,20 @@ proptest! {
             prop_assert!(found.is_none() || expected.lower <= found);
         } else {
             prop_assert_eq!(found, expected.lower);
+        }
+    }
+
+    #[test]
+    fn phase_agrees_with_zones_on_bounded_nets(net in nets(true)) {
+        prop_assert_eq!(optimum(&net, Engine::Phase), optimum(&net, Engine::Zones));
+    }
+
+    #[test]
+    fn bounds_never_cross_on_unbounded_nets(net in nets(false)) {
+        let outcomes = [(Engine::Phase, 5_000), (Engine::Zones, 500), (Engine::Explicit, 500)]
+            .map(|(engine, effort)| solve(&net, engine, None, effort));
+        for best in outcomes.iter().filter_map(|outcome| outcome.best.as_ref()) {
+            prop_assert!(outcomes.iter().all(|o| o.lower.as_ref().is_some_and(|l| *l <= best.upper)));
         }
     }
 

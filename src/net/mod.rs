@@ -73,7 +73,7 @@ pub(crate) enum Fate {
 }
 
 /// `count` tokens on `place`, each with an age of its own in `ages`.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Tokens<T = Time> {
     pub place: PlaceId,
     pub count: u32,
@@ -106,6 +106,16 @@ impl<C> Place<C> {
     pub fn rates(&self, states: usize) -> impl Iterator<Item = &C> {
         let general = (self.rates_by_state.len() < states).then_some(&self.rate);
         self.rates_by_state.iter().map(|entry| &entry.1).chain(general)
+    }
+}
+
+impl<T> Input<T> {
+    /// Where the tokens are after the firing, with their ages unchanged.
+    pub fn destination(&self) -> Option<PlaceId> {
+        match self.fate {
+            Fate::Consumed => None,
+            Fate::Read => Some(self.tokens.place),
+        }
     }
 }
 

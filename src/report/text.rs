@@ -82,6 +82,9 @@ fn proof_sentence(proof: &Proof, lower: Option<&Rational>) -> String {
     match proof {
         Proof::NothingIsCheaperThanFree => "The run is free, and no cost is negative.".to_owned(),
         Proof::AllStatesSearched => format!("An exhaustive search shows that {claim}."),
+        Proof::Fixpoint => {
+            format!("A fixpoint that covers any number of tokens shows that {claim}.")
+        }
     }
 }
 

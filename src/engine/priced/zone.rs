@@ -42,6 +42,24 @@ impl PricedZone {
         self.cells.chunks_exact(self.size() + 1)
     }
 
+    pub fn row_count(&self) -> usize {
+        self.cells.len() / (self.size() + 1)
+    }
+
+    /// Whether no row depends on `variable`.
+    pub fn is_flat(&self, variable: usize) -> bool {
+        self.rows().all(|row| row[variable] == 0)
+    }
+
+    /// Whether swapping two variables changes nothing.
+    pub fn is_symmetric(&self, a: usize, b: usize) -> bool {
+        let gap = |i, j| self.dbm.gap(i, j);
+        let mut others = (0..self.size()).filter(|other| ![a, b].contains(other));
+        gap(a, b) == gap(b, a)
+            && others.all(|other| gap(a, other) == gap(b, other) && gap(other, a) == gap(other, b))
+            && self.rows().all(|row| row[a] == row[b])
+    }
+
     pub fn slopes(&self, row: usize) -> &[Cost] {
         &self.cells[row * (self.size() + 1)..][..self.size()]
     }
@@ -71,6 +89,14 @@ impl PricedZone {
         }
     }
 
+    /// Adds `factor` times the row `other`.
+    pub fn add_own_row(&mut self, row: usize, factor: Cost, other: usize) {
+        let width = self.size() + 1;
+        for column in 0..width {
+            self.cells[row * width + column] += factor * self.cells[other * width + column];
+        }
+    }
+
     /// The infimum of a row; `None` if it has no lower bound.
     pub fn minimum(&self, row: usize) -> Option<Cost> {
         Some(minimum(&self.dbm, self.slopes(row))? + self.constant(row))
@@ -84,7 +110,7 @@ impl PricedZone {
 
     /// With `more` new variables at the end, unconstrained and of no effect on the rows.
     pub fn widened(&self, more: usize) -> Self {
-        let mut wider = Self::new(self.dbm.beside(&Dbm::unconstrained(more)), self.rows().count());
+        let mut wider = Self::new(self.dbm.beside(&Dbm::unconstrained(more)), self.row_count());
         let size = self.size();
         for (to, from) in wider.cells.chunks_exact_mut(size + more + 1).zip(self.rows()) {
             to[..size].copy_from_slice(&from[..size]);
@@ -139,7 +165,7 @@ impl PricedZone {
     /// A second split can stop at the seam of the first, short of the cheapest value. The least
     /// cost is convex, so the pieces that matter are those whose row is nowhere above this zone's.
     fn may_be_cheapest(&self, piece: &Self) -> bool {
-        if self.rows().count() > 1 {
+        if self.row_count() > 1 {
             return true;
         }
         let mut excess = self.clone();
@@ -153,7 +179,7 @@ impl PricedZone {
             let (mut hard, mut progress) = (None, false);
             for &variable in doomed {
                 let was_gone = std::mem::replace(&mut gone[variable], true);
-                if was_gone || self.rows().all(|row| row[variable] == 0) {
+                if was_gone || self.is_flat(variable) {
                     continue;
                 }
                 let mut others = (0..self.size()).filter(|other| !gone[*other]);

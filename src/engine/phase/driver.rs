@@ -1,0 +1,90 @@
+//! The order in which the three searches run, and the exact one as an instance of the construction.
+
+use super::Pricing;
+use super::construction::{Answer, Closed, Phases, UpwardClosed, construct};
+use super::equation::Equation;
+use super::search::{Search, Status};
+use super::system::System;
+use crate::engine::Proof;
+use crate::engine::analysis::Slice;
+use crate::engine::board::{Halt, INFINITE, Seat};
+use crate::net::Net;
+
+/// In constraints generated.
+const FIRST_EFFORT: u64 = 1_000;
+
+pub(in crate::engine) fn search(net: &Net, seat: &Seat) -> Result<(), Halt> {
+    let slice = Slice::of(net);
+    let (system, slice) = (&System::new(&slice.net, seat), &slice);
+    let mut equation = Equation::new(system.net);
+    relax(system, slice, &mut equation)?;
+    let search = Search::new(system, slice, Pricing::Exact, &mut equation)?;
+    let mut exact = Exact { search, equation, effort: FIRST_EFFORT, status: Status::OutOfEffort };
+    if construct(&mut exact)? == Closed::ByOracle {
+        system.seat.raise_lower(system.seat.cutoff(), Proof::Fixpoint);
+    }
+    Ok(())
+}
+
+/// Runs the two searches that always end. They take turns until some run is known, since ignoring
+/// costs is the quick way to `unreachable`, and heeding them the quick way past a threshold.
+fn relax(system: &System, slice: &Slice, equation: &mut Equation) -> Result<(), Halt> {
+    let net = system.net;
+    let is_free = system.classes.is_empty()
+        && net.states.iter().all(|state| state.rate == 0)
+        && net.transitions.iter().all(|transition| transition.cost == 0);
+    let mut plain = Some(Search::new(system, slice, Pricing::Ignored, equation)?);
+    let mut relaxed = None;
+    loop {
+        if let Some(search) = &mut plain {
+            let status = search.run(FIRST_EFFORT, equation)?;
+            if status == Status::Finished || system.seat.upper() < INFINITE {
+                plain = None;
+            } else if is_free {
+                continue;
+            }
+        }
+        let search = match &mut relaxed {
+            Some(search) => search,
+            None => relaxed.insert(Search::new(system, slice, Pricing::Relaxed, equation)?),
+        };
+        if search.run(FIRST_EFFORT, equation)? == Status::Finished {
+            return Ok(());
+        }
+    }
+}
+
+struct Exact<'a> {
+    search: Search<'a>,
+    equation: Equation<'a>,
+    effort: u64,
+    status: Status,
+}
+
+impl UpwardClosed for Exact<'_> {
+    type Element = std::convert::Infallible;
+    type Error = Halt;
+
+    /// There is no SD-TN back end to ask, so the search goes on under a higher cap.
+    fn ask(&mut self) -> Result<Answer<Self::Element>, Halt> {
+        Ok(Answer::Undecided)
+    }
+
+    fn add(&mut self, element: Self::Element) -> Result<(), Halt> {
+        match element {}
+    }
+}
+
+impl Phases for Exact<'_> {
+    fn explore(&mut self) -> Result<bool, Halt> {
+        self.status = self.search.run(self.effort, &mut self.equation)?;
+        Ok(self.status == Status::Finished)
+    }
+
+    fn intensify(&mut self) {
+        self.effort = self.effort.saturating_mul(2);
+        if self.status == Status::Capped {
+            self.search.raise_cap();
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! What the marking equation says about getting from the start to a constraint.
+//!
+//! Give places and states weights `y >= 0`. If no transition gains more weight than it costs, then
+//! covering `w` costs at least `y · (w - M0)`; if none gains any, and that product is positive, `w`
+//! cannot be covered at all. Place invariants are such weights. They do not depend on `w`, so those
+//! that a linear program finds for one constraint are kept, and tried on all by a dot product.
+
+use super::constraint::Counts;
+use crate::arith::{Integer, Rational, Row, Simplex};
+use crate::engine::analysis::{effect, whole_multiple};
+use crate::engine::board::{Halt, INFINITE, Seat};
+use crate::net::{Cost, Fate, Net, StateId, Tokens};
+
+/// Larger nets go without the cost estimate.
+const MAX_ARCS: usize = 50_000;
+const MAX_ESTIMATES: usize = 64;
+/// Weights below this cannot overflow a dot product.
+const MAX_WEIGHT: i128 = 1 << 64;
+
+pub(super) struct Equation<'a> {
+    net: &'a Net,
+    /// The initial marking, over places and then states.
+    initial: Vec<i64>,
+    /// One variable per firing count, and from `first_change` on one for each node's change.
+    primal: Option<(Simplex, usize)>,
+    dual: Option<Simplex>,
+    estimates: usize,
+    weightings: Vec<Weighting>,
+    /// By node: a weighting, and the node's weight in it.
+    weights: Vec<Vec<(u32, i128)>>,
+    /// Scratch space: a sum for each weighting, and which are not zero.
+    sums: Vec<i128>,
+    touched: Vec<u32>,
+}
+
+struct Weighting {
+    of_initial: i128,
+    /// What weights must be divided by to be costs; 0 if no transition gains weight.
+    denominator: i128,
+}
+
+impl<'a> Equation<'a> {
+    pub fn new(net: &'a Net) -> Self {
+        let mut initial = vec![0; net.places.len() + net.states.len()];
+        net.init.tokens.iter().for_each(|arc| initial[arc.place.index()] += i64::from(arc.count));
+        initial[net.places.len() + net.init.state.index()] = 1;
+        Self {
+            net,
+            weights: vec![Vec::new(); initial.len()],
+            initial,
+            primal: None,
+            dual: None,
+            estimates: 0,
+            weightings: Vec::new(),
+            sums: Vec::new(),
+            touched: Vec::new(),
+        }
+    }
+
+    /// A lower bound on the cost of covering these tokens in this state, from the weights known.
+    pub fn bound(&mut self, control: StateId, counts: &Counts) -> Cost {
+        for (node, count) in nodes(self.net, control, counts) {
+            for &(weighting, weight) in &self.weights[node] {
+                let sum = &mut self.sums[weighting as usize];
+                self.touched.extend((*sum == 0).then_some(weighting));
+                *sum += weight * i128::from(count);
+            }
+        }
+        let bounds = self.touched.drain(..).map(|weighting| {
+            let Weighting { of_initial, denominator } = self.weightings[weighting as usize];
+            match std::mem::take(&mut self.sums[weighting as usize]) - of_initial {
+                ..=0 => 0,
+                _ if denominator == 0 => INFINITE,
+                gain => (gain - 1) / denominator + 1,
+            }
+        });
+        bounds.fold(0, Cost::max)
+    }
+
+    /// Looks for weights that refute these tokens, and returns the work that it took.
+    pub fn refute(&mut self, control: StateId, counts: &Counts, seat: &Seat) -> Result<u64, Halt> {
+        let (mut simplex, first) = self.primal.take().unwrap_or_else(|| self.primal());
+        let before = simplex.work();
+        let demand = |simplex: &mut Simplex, wanted: bool| {
+            for (node, count) in nodes(self.net, control, counts) {
+                let change = i64::from(count) * i64::from(wanted) - self.initial[node];
+                simplex.bound(first + node, Some(change.into()), None);
+            }
+        };
+        demand(&mut simplex, true);
+        let conflict = simplex.repair(&|| seat.poll())?;
+        demand(&mut simplex, false);
+        let work = simplex.work() - before;
+        self.primal = Some((simplex, first));
+        if let Some(conflict) = conflict {
+            let on_nodes = conflict.terms().iter().filter(|term| term.0 >= first);
+            let weights =
+                on_nodes.map(|(at, weight)| Some((at - first, (-weight).try_into().ok()?)));
+            self.keep(weights.collect::<Option<_>>().unwrap_or_default(), 0);
+        }
+        Ok(work)
+    }
+
+    /// Looks for the weights that price these tokens highest, and returns whether they are new.
+    pub fn estimate(
+        &mut self,
+        control: StateId,
+        counts: &Counts,
+        seat: &Seat,
+    ) -> Result<bool, Halt> {
+        if self.estimates == MAX_ESTIMATES || self.net.arcs().nth(MAX_ARCS).is_some() {
+            return Ok(false);
+        }
+        let mut simplex = self.dual.take().unwrap_or_else(|| self.dual());
+        let wanted = nodes(self.net, control, counts).map(|(node, n)| (node, i64::from(n)));
+        let objective: Row = wanted.chain(self.initial.iter().map(|n| -n).enumerate()).collect();
+        let optimum = simplex.maximise(&objective, &|| seat.poll())?;
+        let found = whole_multiple(&simplex, optimum, self.initial.len());
+        self.dual = Some(simplex);
+        let Some(found) = found else { return Ok(false) };
+        let weights: Vec<_> = found.values.into_iter().enumerate().filter(|t| t.1 != 0).collect();
+        let known = self.bound(control, counts);
+        let gain: Integer =
+            weights.iter().filter_map(|(at, y)| Some(objective.get(*at)? * y)).sum();
+        let is_new = gain > Integer::from(known) * found.denominator;
+        if is_new {
+            self.estimates += 1;
+            self.keep(weights, found.denominator);
+        }
+        Ok(is_new)
+    }
+
+    fn keep(&mut self, weights: Vec<(usize, i128)>, denominator: i128) {
+        if weights.iter().all(|term| (0..MAX_WEIGHT).contains(&term.1)) {
+            let of_initial = weights.iter().map(|&(at, y)| y * i128::from(self.initial[at])).sum();
+            for (node, weight) in weights {
+                self.weights[node].push((self.weightings.len() as u32, weight));
+            }
+            self.weightings.push(Weighting { of_initial, denominator });
+            self.sums.push(0);
+        }
+    }
+
+    fn primal(&self) -> (Simplex, usize) {
+        let net = self.net;
+        let mut columns: Vec<Row> =
+            net.transitions.iter().map(|t| effect(net, t).collect()).collect();
+        // A transition that adds nothing anywhere cannot help to cover.
+        columns.retain(|column| column.terms().iter().any(|term| term.1 > Integer::ZERO));
+        columns.sort();
+        columns.dedup();
+        let mut simplex = Simplex::default();
+        let mut rows = vec![Vec::new(); self.initial.len()];
+        for column in &columns {
+            let firings = simplex.variable(Some(Rational::ZERO), None);
+            column.terms().iter().for_each(|(node, n)| rows[*node].push((firings, n.clone())));
+        }
+        for (row, initial) in rows.into_iter().zip(&self.initial) {
+            let change = simplex.linear(&row.into_iter().collect());
+            simplex.bound(change, Some((-initial).into()), None);
+        }
+        (simplex, columns.len())
+    }
+
+    /// A firing costs its fee, and the storage of its inputs for as long as they must have waited.
+    fn dual(&self) -> Simplex {
+        let net = self.net;
+        let mut entry = net.places.map(|_| Some(0));
+        for arc in net.births() {
+            entry[arc.place] = entry[arc.place].zip(arc.ages.upper).map(|(a, b)| b.value.max(a));
+        }
+        let storage = |arc: &Tokens| {
+            let stay = entry[arc.place].map_or(0, |entry| (arc.ages.lower.value - entry).max(0));
+            let rate = net.places[arc.place].rates(net.states.len()).min().copied().unwrap_or(0);
+            rate * Cost::from(stay) * Cost::from(arc.count)
+        };
+        let mut simplex = Simplex::default();
+        self.initial.iter().for_each(|_| _ = simplex.variable(Some(Rational::ZERO), None));
+        for transition in net.transitions.iter() {
+            let stored: Cost = transition.inputs_with(Fate::Consumed).map(storage).sum();
+            simplex.at_most(&effect(net, transition).collect(), (transition.cost + stored).into());
+        }
+        simplex
+    }
+}
+
+fn nodes(net: &Net, control: StateId, counts: &Counts) -> impl Iterator<Item = (usize, u32)> {
+    let state = (net.places.len() + control.index(), 1);
+    counts.iter().map(|&(place, count)| (place.index(), count)).chain([state])
+}

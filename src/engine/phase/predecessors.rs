@@ -1,0 +1,255 @@
+//! One step backwards: undo an action, and then any delay before it.
+//!
+//! Each token that the action supplies either is one that the later constraint wants, or is left
+//! over and pays its keep. A wanted token of any age is always matched if it can be: the other
+//! choice would ask for one more token and pay more.
+
+use std::cmp::Reverse;
+use std::rc::Rc;
+
+use smallvec::{SmallVec, smallvec};
+
+use super::Pricing;
+use super::constraint::{COST, Constraint, Counts, NOW, Timing};
+use super::system::{Action, Origin, Rule, System, Traffic};
+use crate::engine::Limit;
+use crate::engine::board::Halt;
+use crate::engine::priced::{Gap, MAX_CLOCKS, PricedZone, TOO_MANY_CLOCKS};
+use crate::net::{Cost, PlaceId};
+
+/// With this many tokens on a place, no count and no rate overflows.
+const MAX_COUNT: u32 = 1 << 30;
+
+/// What a token whose age matters does in a step.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Role {
+    /// Where it is before the step.
+    pub place: PlaceId,
+    /// `None` if the step passes it by.
+    pub arc: Option<Origin>,
+}
+
+/// An earlier constraint, with enough about how it arose to follow single tokens.
+pub(super) struct Predecessor<'a> {
+    pub constraint: Constraint,
+    /// First the later constraint's timed tokens, then those that only the action tests.
+    pub roles: &'a [Role],
+    /// The role of each of the earlier constraint's timed tokens.
+    pub cast: &'a [usize],
+}
+
+pub(super) type Emit<'a> = dyn FnMut(Predecessor) -> Result<(), Halt> + 'a;
+
+pub(super) struct Undo<'a> {
+    pub system: &'a System<'a>,
+    pub pricing: Pricing,
+    pub later: &'a Constraint,
+    pub action: Action,
+    /// Whether to emit the last case too, in which a firing achieves nothing.
+    pub even_idle: bool,
+}
+
+type Roles = SmallVec<[Role; 8]>;
+
+impl Undo<'_> {
+    /// Emits the predecessors, always in the same order.
+    pub fn run(&self, emit: &mut Emit) -> Result<(), Halt> {
+        let rule = self.system.rule(self.action);
+        let timing = &self.later.timing;
+        if timing.tokens.is_empty() && rule.inputs.iter().all(|arc| arc.ages.is_any()) {
+            return self.untimed(rule, emit);
+        }
+        let mut left: SmallVec<[u32; 8]> = rule.supplies.iter().map(|s| s.tokens.count).collect();
+        self.assign(rule, &mut SmallVec::new(), &mut left, timing.zone.clone(), emit)
+    }
+
+    /// With no age in play a delay can only add to the cost, so the zone needs no work.
+    fn untimed(&self, rule: &Rule, emit: &mut Emit) -> Result<(), Halt> {
+        let Some(Balance { counts, spare }) = self.balance(rule, &[])? else { return Ok(()) };
+        let mut timing = Rc::clone(&self.later.timing);
+        if self.pricing != Pricing::Ignored && (rule.cost > 0 || !spare.is_empty()) {
+            let mut zone = timing.zone.clone();
+            self.charge(rule, &spare, &mut zone);
+            timing = Rc::new(Timing::new(std::iter::empty(), zone));
+        }
+        let control = rule.source.unwrap_or(self.later.control);
+        emit(Predecessor {
+            constraint: Constraint { control, counts, timing },
+            roles: &[],
+            cast: &[],
+        })
+    }
+
+    /// Chooses for each further timed token the supply it comes from, or last of all none.
+    fn assign(
+        &self,
+        rule: &Rule,
+        chosen: &mut SmallVec<[usize; 8]>,
+        left: &mut [u32],
+        zone: PricedZone,
+        emit: &mut Emit,
+    ) -> Result<(), Halt> {
+        let Some(token) = self.later.timing.tokens.get(chosen.len()) else {
+            return self.timed(rule, chosen, zone, emit);
+        };
+        let first = chosen.last().copied().filter(|_| token.twin).unwrap_or(0);
+        for (index, supply) in rule.supplies.iter().enumerate().skip(first) {
+            if supply.tokens.place != token.place || left[index] == 0 {
+                continue;
+            }
+            self.system.seat.poll()?;
+            let mut narrowed = zone.clone();
+            if narrowed.dbm.confine(chosen.len() + 1, NOW, 0, &supply.tokens.ages) {
+                left[index] -= 1;
+                chosen.push(index);
+                self.assign(rule, chosen, left, narrowed, emit)?;
+                chosen.pop();
+                left[index] += 1;
+            }
+        }
+        if self.action != Action::Start {
+            chosen.push(rule.supplies.len());
+            self.assign(rule, chosen, left, zone, emit)?;
+            chosen.pop();
+        }
+        Ok(())
+    }
+
+    fn timed(
+        &self,
+        rule: &Rule,
+        chosen: &[usize],
+        mut zone: PricedZone,
+        emit: &mut Emit,
+    ) -> Result<(), Halt> {
+        let supplied = chosen.iter().filter_map(|index| rule.supplies.get(*index));
+        let matched: SmallVec<[PlaceId; 8]> = supplied.map(|supply| supply.tokens.place).collect();
+        let Some(Balance { counts, spare }) = self.balance(rule, &matched)? else { return Ok(()) };
+        self.charge(rule, &spare, &mut zone);
+
+        let mut roles = Roles::new();
+        for (token, index) in self.later.timing.tokens.iter().zip(chosen) {
+            let arc = rule.supplies.get(*index).map(|supply| supply.origin);
+            let place = match arc {
+                Some(Origin::Input(arc)) => rule.inputs[arc].place,
+                _ => token.place,
+            };
+            roles.push(Role { place, arc });
+        }
+        for (index, input) in rule.inputs.iter().enumerate().filter(|(_, arc)| !arc.ages.is_any()) {
+            let arc = Some(Origin::Input(index));
+            let new = input.count as usize - roles.iter().filter(|role| role.arc == arc).count();
+            if roles.len() + new + 2 > MAX_CLOCKS {
+                return Err(TOO_MANY_CLOCKS.into());
+            }
+            roles.extend(std::iter::repeat_n(Role { place: input.place, arc }, new));
+        }
+
+        // The last variable is the moment before the delay, when no age was negative.
+        let before = roles.len() + 1;
+        let mut zone = zone.widened(before + 1 - zone.size());
+        let mut doomed: SmallVec<[usize; 8]> = smallvec![NOW];
+        let mut always = zone.dbm.constrain(NOW, before, Gap::ZERO);
+        for (index, role) in roles.iter().enumerate() {
+            match role.arc {
+                Some(Origin::Output(_)) => {
+                    doomed.push(index + 1);
+                    continue;
+                }
+                Some(Origin::Input(arc)) if index >= chosen.len() => {
+                    always &= zone.dbm.confine(index + 1, NOW, 0, &rule.inputs[arc].ages);
+                }
+                _ => {}
+            }
+            always &= zone.dbm.constrain(before, index + 1, Gap::ZERO);
+        }
+        debug_assert!(always, "a delay of 0 is always possible");
+        let control = rule.source.unwrap_or(self.later.control);
+        if self.pricing != Pricing::Ignored {
+            zone.add_difference(COST, self.system.rate(control, &counts), before, NOW);
+        }
+        for class in 0..zone.row_count() - 1 {
+            zone.add_difference(1 + class, self.system.classes[class][control], before, NOW);
+        }
+
+        zone.eliminate(&doomed, &mut |piece| {
+            self.system.seat.poll()?;
+            let cast = cast(&piece, &roles, &doomed);
+            let kept = std::iter::once(before).chain(cast.iter().map(|role| role + 1));
+            let zone = piece.select(&kept.map(|clock| (clock, 0)).collect::<SmallVec<[_; 8]>>());
+            let timing = Timing::new(cast.iter().map(|role| roles[*role].place), zone);
+            self.system.tame(timing, self.pricing, &mut |timing| {
+                let constraint =
+                    Constraint { control, counts: counts.clone(), timing: Rc::new(timing) };
+                emit(Predecessor { constraint, roles: &roles, cast: &cast })
+            })
+        })
+    }
+
+    /// The counts before the action, given the places of the timed tokens that it supplies. `None`
+    /// if the action is idle, or is a start that leaves a token unsupplied.
+    fn balance(&self, rule: &Rule, matched: &[PlaceId]) -> Result<Option<Balance>, Halt> {
+        let exact = self.pricing == Pricing::Exact;
+        let mut useful = self.even_idle || rule.source.is_some_and(|q| q != self.later.control);
+        let mut wanted: &Counts = &self.later.counts;
+        let mut counts = Vec::with_capacity(wanted.len() + rule.traffic.len());
+        let mut spare = SmallVec::new();
+        for &Traffic { place, taken, given } in &rule.traffic {
+            let (passed, rest) = wanted.split_at(wanted.partition_point(|entry| entry.0 < place));
+            counts.extend_from_slice(passed);
+            let held = rest.first().filter(|entry| entry.0 == place).map_or(0, |entry| entry.1);
+            wanted = &rest[usize::from(held > 0)..];
+
+            let timed = matched.iter().filter(|other| **other == place).count() as u32;
+            let used = given.min(timed + held - self.later.timing.on(place));
+            let priced = exact && self.system.prices[place].is_some();
+            useful |= used > 0 || (priced && taken > 0);
+            if priced && used < given {
+                spare.push((place, given - used));
+            }
+            match held - used + taken {
+                0 => {}
+                MAX_COUNT.. => return Err(Limit::Size("a place needs 2^30 tokens").into()),
+                count => counts.push((place, count)),
+            }
+        }
+        counts.extend_from_slice(wanted);
+        let possible = if self.action == Action::Start { counts.is_empty() } else { useful };
+        Ok(possible.then(|| Balance { counts: counts.into(), spare }))
+    }
+
+    fn charge(&self, rule: &Rule, spare: &Counts, zone: &mut PricedZone) {
+        if self.pricing != Pricing::Ignored {
+            zone.add_constant(COST, rule.cost);
+        }
+        for &(place, count) in spare {
+            if let Some(price) = self.system.prices[place] {
+                zone.add_own_row(COST, price.factor * Cost::from(count), 1 + price.class);
+            }
+        }
+    }
+}
+
+struct Balance {
+    counts: Box<Counts>,
+    /// The supplied tokens that nothing wants and that are charged for.
+    spare: SmallVec<[(PlaceId, u32); 4]>,
+}
+
+/// The roles whose ages still matter in `piece`, by place and then by age.
+fn cast(piece: &PricedZone, roles: &[Role], doomed: &[usize]) -> SmallVec<[usize; 8]> {
+    let (dbm, now) = (&piece.dbm, roles.len() + 1);
+    let others = || (1..=now).filter(|other| !doomed.contains(other));
+    let is_free = |clock: usize| {
+        piece.is_flat(clock)
+            && others().filter(|other| *other != clock).all(|other| {
+                dbm.gap(clock, other) == Gap::ANY && dbm.gap(other, clock) == dbm.gap(other, now)
+            })
+    };
+    let clocks = others().filter(|clock| *clock != now && !is_free(*clock));
+    let mut cast: SmallVec<[usize; 8]> = clocks.map(|clock| clock - 1).collect();
+    cast.sort_by_key(|&role| {
+        (roles[role].place, Reverse(dbm.gap(now, role + 1)), dbm.gap(role + 1, now))
+    });
+    cast
+}

@@ -1,0 +1,317 @@
+//! Best-first search backwards from the goals.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::rc::Rc;
+
+use super::Pricing;
+use super::constraint::{Constraint, Timing, covers};
+use super::equation::Equation;
+use super::index::Index;
+use super::predecessors::Undo;
+use super::retrace::retrace;
+use super::system::{Action, System};
+use crate::engine::analysis::Slice;
+use crate::engine::board::{Halt, INFINITE};
+use crate::engine::{Limit, Proof};
+use crate::net::Cost;
+
+/// Costs stay below this, which leaves room in 128 bits for one more step.
+const MAX_COST: Cost = 1 << 100;
+/// No linear program is solved before this many expansions, so that easy nets never pay for one.
+const FIRST_LESSON: u64 = 16;
+/// The simplex work that one generated constraint earns.
+const WORK_PER_CONSTRAINT: i64 = 40;
+
+pub(super) struct Node {
+    pub constraint: Constraint,
+    /// The constraint that `action` leads to; `None` after the last action.
+    pub parent: Option<u32>,
+    pub action: Action,
+    /// Its position among the parent's predecessors by `action`.
+    pub ordinal: u32,
+    subsumed: bool,
+}
+
+/// Lesser tickets go first. Small constraints subsume most, so they go first among equals.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Ticket {
+    bound: Cost,
+    tokens: u64,
+    node: u32,
+}
+
+type Queue = BinaryHeap<Reverse<Ticket>>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Status {
+    /// Nothing that is left can change the answer.
+    Finished,
+    /// All that is left holds more priced tokens than the cap.
+    Capped,
+    OutOfEffort,
+}
+
+pub(super) struct Search<'a> {
+    pub system: &'a System<'a>,
+    slice: &'a Slice,
+    pricing: Pricing,
+    pub nodes: Vec<Node>,
+    index: Index,
+    queue: Queue,
+    /// The most priced tokens in a constraint that is expanded. The others are `deferred`.
+    cap: u64,
+    deferred: Queue,
+    /// The least bound of anything that is no longer in a queue and may lead to a run.
+    set_aside: Cost,
+    /// The least price, by this search's pricing, of a run that it has found.
+    best: Cost,
+    cutoff: Cost,
+    oversized: Option<Halt>,
+    /// Constraints generated, and expanded.
+    generated: u64,
+    expanded: u64,
+    /// The simplex work that refutations may still use.
+    credit: i64,
+    next_estimate: u64,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(
+        system: &'a System<'a>,
+        slice: &'a Slice,
+        pricing: Pricing,
+        equation: &mut Equation,
+    ) -> Result<Self, Halt> {
+        let net = system.net;
+        let priced = net.arcs().filter(|arc| system.prices[arc.place].is_some());
+        let widest = priced.map(|arc| u64::from(arc.count)).max().unwrap_or(0);
+        let mut search = Self {
+            system,
+            slice,
+            pricing,
+            nodes: Vec::new(),
+            index: Index::new(net.states.len()),
+            queue: Queue::new(),
+            cap: if pricing == Pricing::Exact { 2 + 2 * widest } else { u64::MAX },
+            deferred: Queue::new(),
+            set_aside: INFINITE,
+            best: INFINITE,
+            cutoff: system.seat.cutoff(),
+            oversized: None,
+            generated: 0,
+            expanded: 0,
+            credit: 0,
+            next_estimate: FIRST_LESSON,
+        };
+        for (index, goal) in net.goals.iter().enumerate() {
+            for control in net.states.ids().filter(|state| goal.accepts(*state)) {
+                let end = search.end(control);
+                search.undo(&end, None, Action::Finish(index as u32), 0, equation)?;
+            }
+        }
+        Ok(search)
+    }
+
+    /// What holds once a goal has been met: nothing more is needed, and nothing more is paid.
+    pub fn end(&self, control: crate::net::StateId) -> Constraint {
+        let timing = Rc::new(Timing::blank(self.system.rows(self.pricing)));
+        Constraint { control, counts: Box::new([]), timing }
+    }
+
+    /// Expands constraints until about `effort` more have been generated.
+    pub fn run(&mut self, effort: u64, equation: &mut Equation) -> Result<Status, Halt> {
+        let seat = self.system.seat;
+        let stop = self.generated.saturating_add(effort);
+        loop {
+            self.cutoff = seat.cutoff().min(self.best);
+            let least = |queue: &Queue| queue.peek().map_or(INFINITE, |ticket| ticket.0.bound);
+            let (next, deferred) = (least(&self.queue), least(&self.deferred));
+            let lower = next.min(deferred).min(self.set_aside).min(self.best);
+            seat.raise_lower(lower, Proof::Fixpoint);
+            seat.poll()?;
+            if next.min(deferred) >= self.cutoff {
+                return self.oversized.take().map_or(Ok(Status::Finished), Err);
+            } else if next >= self.cutoff {
+                return Ok(Status::Capped);
+            } else if self.generated >= stop {
+                return Ok(Status::OutOfEffort);
+            }
+            if let Some(Reverse(ticket)) = self.queue.pop() {
+                self.expand(ticket, equation)?;
+            }
+        }
+    }
+
+    pub fn raise_cap(&mut self) {
+        self.cap = self.cap.saturating_mul(2);
+        for Reverse(ticket) in std::mem::take(&mut self.deferred) {
+            self.enqueue(ticket);
+        }
+    }
+
+    fn enqueue(&mut self, ticket: Ticket) {
+        let counts = &self.nodes[ticket.node as usize].constraint.counts;
+        let priced: u64 = self.system.priced(counts).map(|entry| u64::from(entry.1)).sum();
+        if priced > self.cap { &mut self.deferred } else { &mut self.queue }.push(Reverse(ticket));
+    }
+
+    fn expand(&mut self, ticket: Ticket, equation: &mut Equation) -> Result<(), Halt> {
+        let node = &self.nodes[ticket.node as usize];
+        if node.subsumed {
+            return Ok(());
+        }
+        let later = node.constraint.clone();
+        let (control, counts) = (later.control, &*later.counts);
+        if self.is_subsumed(&later, Some(ticket.node))? {
+            self.index.bucket(control, counts).retain(|other| *other != ticket.node);
+            return Ok(());
+        }
+        self.system.seat.count_state()?;
+        self.expanded += 1;
+
+        let mut bound = self.bound(&later, equation);
+        if bound <= ticket.bound && self.expanded >= FIRST_LESSON {
+            self.learn(&later, equation)?;
+            bound = self.bound(&later, equation);
+        }
+        if bound > ticket.bound {
+            self.enqueue(Ticket { bound, ..ticket });
+            return Ok(());
+        }
+        for id in self.system.candidates(control, counts, self.pricing) {
+            self.undo(&later, Some(ticket.node), Action::Fire(id), ticket.bound, equation)?;
+        }
+        Ok(())
+    }
+
+    /// Linear programs get a share of the work, and more for as long as they pay off.
+    fn learn(&mut self, later: &Constraint, equation: &mut Equation) -> Result<(), Halt> {
+        let (seat, control, counts) = (self.system.seat, later.control, &*later.counts);
+        if self.credit > 0 {
+            let work = equation.refute(control, counts, seat)?;
+            if equation.bound(control, counts) == INFINITE {
+                self.credit += WORK_PER_CONSTRAINT;
+                return Ok(());
+            }
+            self.credit -= work as i64;
+        }
+        if self.pricing != Pricing::Ignored && self.expanded >= self.next_estimate {
+            let learnt = equation.estimate(control, counts, seat)?;
+            self.next_estimate = self.expanded + if learnt { FIRST_LESSON } else { self.expanded };
+        }
+        Ok(())
+    }
+
+    /// No run from the start through `constraint` costs less.
+    fn bound(&self, constraint: &Constraint, equation: &mut Equation) -> Cost {
+        match equation.bound(constraint.control, &constraint.counts) {
+            estimate if self.pricing == Pricing::Ignored && estimate < INFINITE => 0,
+            estimate => estimate.saturating_add(constraint.timing.cheapest),
+        }
+    }
+
+    /// Admits the predecessors of `later` by `action`. Their runs all go on through `later`, so
+    /// they inherit its bound.
+    fn undo(
+        &mut self,
+        later: &Constraint,
+        parent: Option<u32>,
+        action: Action,
+        inherited: Cost,
+        equation: &mut Equation,
+    ) -> Result<(), Halt> {
+        let (system, pricing, even_idle) = (self.system, self.pricing, parent.is_none());
+        let mut ordinals = 0..;
+        let listed = Undo { system, pricing, later, action, even_idle }.run(&mut |earlier| {
+            let (constraint, ordinal) = (earlier.constraint, ordinals.next().unwrap_or(0));
+            // Most often it is the later constraint itself that subsumes.
+            if parent.is_some()
+                && constraint.control == later.control
+                && covers(&constraint.counts, &later.counts)
+                && system.subsumes(later, &constraint)?
+            {
+                return Ok(());
+            }
+            self.admit(Node::new(constraint, parent, action, ordinal), inherited, equation)
+        });
+        if let Err(Halt::At(Limit::Size(_))) = listed {
+            self.set_aside = self.set_aside.min(inherited);
+            self.oversized = listed.err();
+            return Ok(());
+        }
+        listed
+    }
+
+    fn admit(&mut self, node: Node, inherited: Cost, equation: &mut Equation) -> Result<(), Halt> {
+        let constraint = &node.constraint;
+        self.generated += 1;
+        self.credit += WORK_PER_CONSTRAINT;
+        let bound = self.bound(constraint, equation).max(inherited);
+        if bound >= self.cutoff {
+            self.set_aside = self.set_aside.min(bound);
+            return Ok(());
+        }
+        if constraint.timing.cheapest > MAX_COST || self.nodes.len() > i32::MAX as usize {
+            return Err(Limit::Size("a cost or the number of states is too large to hold").into());
+        }
+        if self.is_subsumed(constraint, None)? {
+            return Ok(());
+        }
+
+        let id = self.nodes.len() as u32;
+        let bucket = self.index.bucket(constraint.control, &constraint.counts);
+        for &rival in bucket.iter() {
+            let rival = &mut self.nodes[rival as usize];
+            rival.subsumed = self.system.subsumes(constraint, &rival.constraint)?;
+        }
+        bucket.retain(|rival| !self.nodes[*rival as usize].subsumed);
+        bucket.push(id);
+        let tokens = constraint.counts.iter().map(|entry| u64::from(entry.1)).sum();
+        self.nodes.push(node);
+        self.enqueue(Ticket { bound, tokens, node: id });
+        self.try_start(id)
+    }
+
+    fn is_subsumed(&self, constraint: &Constraint, itself: Option<u32>) -> Result<bool, Halt> {
+        self.index.any_below(constraint.control, &constraint.counts, |other| {
+            let wider = &self.nodes[other as usize].constraint;
+            Ok(Some(other) != itself && self.system.subsumes(wider, constraint)?)
+        })
+    }
+
+    /// Offers the run from the initial marking through this node, if there is one worth having.
+    fn try_start(&mut self, node: u32) -> Result<(), Halt> {
+        let (system, later) = (self.system, &self.nodes[node as usize].constraint);
+        let (action, start) = (Action::Start, system.rule(Action::Start));
+        if later.control != system.net.init.state
+            || later.counts.iter().any(|&(place, count)| count > start.given(place))
+        {
+            return Ok(());
+        }
+        let (mut ordinals, mut cheapest) = (0.., None);
+        let undo = Undo { system, pricing: self.pricing, later, action, even_idle: true };
+        undo.run(&mut |first| {
+            let ordinal = ordinals.next().unwrap_or(0);
+            if first.constraint.timing.cheapest >= self.best {
+                return Ok(());
+            }
+            self.best = first.constraint.timing.cheapest;
+            cheapest = Some(Node::new(first.constraint, Some(node), action, ordinal));
+            // Many ways to match the start cannot beat the constraint's own least cost.
+            if self.best == later.timing.cheapest { Err(Halt::Told) } else { Ok(()) }
+        })
+        .or_else(|_| system.seat.poll())?;
+        if let Some(first) = cheapest {
+            self.cutoff = self.cutoff.min(self.best);
+            self.slice.offer(system.seat, retrace(self, self.pricing, &first)?)?;
+        }
+        Ok(())
+    }
+}
+
+impl Node {
+    pub fn new(constraint: Constraint, parent: Option<u32>, action: Action, ordinal: u32) -> Self {
+        Self { constraint, parent, action, ordinal, subsumed: false }
+    }
+}

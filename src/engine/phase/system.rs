@@ -1,0 +1,223 @@
+//! A net as rules for a backward search.
+
+use dashu_base::Gcd;
+
+use super::Pricing;
+use super::constraint::Counts;
+use crate::engine::analysis::ages;
+use crate::engine::board::Seat;
+use crate::net::{Cost, Fate, Input, Net, PlaceId, StateId, Table, Time, Tokens, TransitionId};
+
+/// Anything that can stand before a constraint in a run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Action {
+    /// Creates the initial marking from nothing.
+    Start,
+    Fire(TransitionId),
+    /// A delay and no more.
+    Wait,
+    /// Takes the tokens of the goal with this index.
+    Finish(u32),
+}
+
+#[derive(Default)]
+pub(super) struct Rule {
+    pub source: Option<StateId>,
+    pub cost: Cost,
+    pub inputs: Vec<Tokens>,
+    /// Every way in which a token is there afterwards.
+    pub supplies: Vec<Supply>,
+    /// By place, in order.
+    pub traffic: Vec<Traffic>,
+}
+
+pub(super) struct Supply {
+    pub tokens: Tokens,
+    pub origin: Origin,
+}
+
+/// An arc, by its index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Origin {
+    Output(usize),
+    /// An input whose tokens live on with their ages.
+    Input(usize),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Traffic {
+    pub place: PlaceId,
+    pub taken: u32,
+    pub given: u32,
+}
+
+/// A token on the place costs `factor` times the rates of its class.
+#[derive(Clone, Copy)]
+pub(super) struct Price {
+    pub class: usize,
+    pub factor: Cost,
+}
+
+type Rates = Table<StateId, Cost>;
+
+pub(super) struct System<'a> {
+    pub net: &'a Net,
+    pub seat: &'a Seat,
+    /// `None` for a place that is free in every state.
+    pub prices: Table<PlaceId, Option<Price>>,
+    /// Rates by state. Places with proportional rates share a class, and so a row in each zone.
+    pub classes: Vec<Rates>,
+    /// The largest constant that each place's ages are compared with.
+    pub horizons: Table<PlaceId, Time>,
+    pub longest: Time,
+    /// The most ages that a constraint of the first two searches may relate, short of regions.
+    pub max_clocks: usize,
+    start: Rule,
+    wait: Rule,
+    finishes: Vec<Rule>,
+    firings: Table<TransitionId, Rule>,
+    producers: Table<PlaceId, Vec<TransitionId>>,
+    entering: Table<StateId, Vec<TransitionId>>,
+    /// The transitions that take a token off a priced place.
+    sweepers: Vec<TransitionId>,
+}
+
+impl<'a> System<'a> {
+    pub fn new(net: &'a Net, seat: &'a Seat) -> Self {
+        let (prices, classes) = prices(net);
+        let mut producers = net.places.map(|_| Vec::new());
+        let mut entering = net.states.map(|_| Vec::new());
+        let mut sweepers = Vec::new();
+        let firings = net.transitions.map(|transition| Rule {
+            source: transition.control.map(|(source, _)| source),
+            cost: transition.cost,
+            ..Rule::new(&transition.inputs, &transition.outputs)
+        });
+        for (id, transition) in net.transitions.entries() {
+            transition.outputs.iter().for_each(|arc| producers[arc.place].push(id));
+            if let Some((_, target)) = transition.control.filter(|(from, to)| from != to) {
+                entering[target].push(id);
+            }
+            if transition.inputs_with(Fate::Consumed).any(|arc| prices[arc.place].is_some()) {
+                sweepers.push(id);
+            }
+        }
+        let finishes = net.goals.iter().map(|goal| {
+            let taken = |&tokens: &Tokens| Input { tokens, fate: Fate::Consumed };
+            Rule::new(&goal.tokens.iter().map(taken).collect::<Vec<_>>(), &[])
+        });
+        let ages = ages(net);
+        let horizons = ages.map(|ages| ages.old().map_or(0, |old| old.value));
+        let timed = net.arcs().filter(|arc| ages[arc.place].old().is_some());
+        let widest = timed.map(|arc| arc.count as usize).max().unwrap_or(0);
+        Self {
+            net,
+            seat,
+            prices,
+            classes,
+            longest: horizons.iter().copied().max().unwrap_or(0),
+            horizons,
+            max_clocks: 64 + 2 * widest + net.init.tokens.len(),
+            start: Rule::new(&[], &net.init.tokens),
+            wait: Rule::default(),
+            finishes: finishes.collect(),
+            firings,
+            producers,
+            entering,
+            sweepers,
+        }
+    }
+
+    pub fn rule(&self, action: Action) -> &Rule {
+        match action {
+            Action::Start => &self.start,
+            Action::Fire(id) => &self.firings[id],
+            Action::Wait => &self.wait,
+            Action::Finish(goal) => &self.finishes[goal as usize],
+        }
+    }
+
+    pub fn rows(&self, pricing: Pricing) -> usize {
+        if pricing == Pricing::Exact { 1 + self.classes.len() } else { 1 }
+    }
+
+    /// The transitions worth undoing. Any other leaves the state alone, supplies nothing wanted and
+    /// removes nothing that is charged for, so a run does as well without it.
+    pub fn candidates(
+        &self,
+        control: StateId,
+        counts: &Counts,
+        pricing: Pricing,
+    ) -> Vec<TransitionId> {
+        let sweepers = if pricing == Pricing::Exact { self.sweepers.as_slice() } else { &[] };
+        let all = counts.iter().flat_map(|entry| &self.producers[entry.0]);
+        let mut candidates: Vec<TransitionId> =
+            (all.chain(&self.entering[control]).chain(sweepers).copied())
+                .filter(|id| self.net.transitions[*id].control.is_none_or(|(_, to)| to == control))
+                .collect();
+        candidates.sort_unstable();
+        candidates.dedup();
+        candidates
+    }
+
+    pub fn priced<'c>(&self, counts: &'c Counts) -> impl Iterator<Item = &'c (PlaceId, u32)> {
+        counts.iter().filter(|entry| self.prices[entry.0].is_some())
+    }
+
+    /// The cost of a time unit for these tokens and this state.
+    pub fn rate(&self, control: StateId, counts: &Counts) -> Cost {
+        let stored = |&(place, count): &(PlaceId, u32)| {
+            self.net.places[place].rate_in(control) * Cost::from(count)
+        };
+        self.net.states[control].rate + self.priced(counts).map(stored).sum::<Cost>()
+    }
+}
+
+impl Rule {
+    fn new(inputs: &[Input], outputs: &[Tokens]) -> Self {
+        let kept = inputs.iter().enumerate().filter_map(|(index, input)| {
+            let tokens = Tokens { place: input.destination()?, ..input.tokens };
+            Some(Supply { tokens, origin: Origin::Input(index) })
+        });
+        let born = (outputs.iter().enumerate())
+            .map(|(index, &tokens)| Supply { tokens, origin: Origin::Output(index) });
+        let supplies: Vec<Supply> = born.chain(kept).collect();
+        let inputs: Vec<Tokens> = inputs.iter().map(|input| input.tokens).collect();
+
+        let taken = inputs.iter().map(|arc| (arc.place, arc.count, 0));
+        let given = supplies.iter().map(|supply| (supply.tokens.place, 0, supply.tokens.count));
+        let mut traffic: Vec<Traffic> = taken
+            .chain(given)
+            .map(|(place, taken, given)| Traffic { place, taken, given })
+            .collect();
+        traffic.sort_by_key(|traffic| traffic.place);
+        traffic.dedup_by(|next, kept| {
+            let same = next.place == kept.place;
+            if same {
+                (kept.taken, kept.given) = (kept.taken + next.taken, kept.given + next.given);
+            }
+            same
+        });
+        Self { source: None, cost: 0, inputs, supplies, traffic }
+    }
+
+    pub fn given(&self, place: PlaceId) -> u32 {
+        let found = self.traffic.binary_search_by_key(&place, |traffic| traffic.place);
+        found.map_or(0, |index| self.traffic[index].given)
+    }
+}
+
+fn prices(net: &Net) -> (Table<PlaceId, Option<Price>>, Vec<Rates>) {
+    let mut classes: Vec<Rates> = Vec::new();
+    let prices = net.places.map(|place| {
+        let rates = place.rates(net.states.len()).map(|rate| rate.unsigned_abs());
+        let factor = rates.filter(|rate| *rate > 0).reduce(|a, b| a.gcd(b))? as Cost;
+        let rates: Table<_, _> = net.states.ids().map(|id| place.rate_in(id) / factor).collect();
+        let class = classes.iter().position(|known| *known == rates).unwrap_or_else(|| {
+            classes.push(rates);
+            classes.len() - 1
+        });
+        Some(Price { class, factor })
+    });
+    (prices, classes)
+}

@@ -1,0 +1,36 @@
+use proptest::prelude::*;
+
+use super::equation::Equation;
+use super::search::{Search, Status};
+use super::system::System;
+use super::*;
+use crate::engine::Engine;
+use crate::engine::analysis::Slice;
+use crate::engine::board::INFINITE;
+use crate::engine::tests::{optimum, seat};
+use crate::testing::{nets, seeded};
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn regions_keep_reachability_and_true_lower_bounds(net in nets(true), priced: bool) {
+        let expected = optimum(&net, Engine::Zones);
+        let seat = seat(&net);
+        let slice = Slice::of(&seat.board.net);
+        let mut system = System::new(&slice.net, &seat);
+        system.max_clocks = 0;
+        let pricing = if priced { Pricing::Relaxed } else { Pricing::Ignored };
+        let mut equation = Equation::new(&slice.net);
+        let status = Search::new(&system, &slice, pricing, &mut equation)
+            .and_then(|mut search| search.run(20_000, &mut equation));
+
+        let bounds = seat.board.bounds();
+        let lower = (bounds.lower < INFINITE).then(|| seat.board.scale.user_cost(bounds.lower));
+        prop_assert!(expected.is_none() || (lower.is_some() && lower <= expected));
+        if !matches!(status, Ok(Status::OutOfEffort)) {
+            prop_assert_eq!(bounds.best.is_some(), expected.is_some());
+            prop_assert_eq!(lower.is_some(), expected.is_some());
+        }
+    }
+}
