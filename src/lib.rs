@@ -23,6 +23,7 @@ mod engine;
 mod facade;
 mod net;
 mod report;
+mod sdtn;
 mod syntax;
 mod witness;
 

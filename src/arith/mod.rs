@@ -1,11 +1,14 @@
 //! Exact arithmetic. Knows nothing of nets.
 
 pub(crate) mod difference;
+mod lattice;
+pub(crate) mod omega;
 pub(crate) mod rational;
 mod row;
 mod simplex;
 
 pub(crate) use dashu_int::IBig as Integer;
 pub(crate) use dashu_ratio::RBig as Rational;
+pub(crate) use lattice::{Congruence, congruences};
 pub(crate) use row::Row;
-pub(crate) use simplex::{Optimum, Simplex};
+pub(crate) use simplex::{Direction, Optimum, Simplex};

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use dashu_base::{Abs, Signed};
+use dashu_base::{Abs, Gcd, Signed};
 
 use super::{Integer, Rational, Row};
 
@@ -18,6 +18,7 @@ pub(crate) struct Simplex {
     objective: Option<usize>,
     /// Includes every basic variable that is outside its bounds.
     suspects: BTreeSet<usize>,
+    /// Coefficients touched, for sharing out effort without a clock.
     work: u64,
 }
 
@@ -44,6 +45,13 @@ pub(crate) enum Optimum {
     Attained,
     /// The objective grows without bound in this direction.
     Ray(Vec<(usize, Rational)>),
+}
+
+/// The first variables of a linear program's answer, as integers over one denominator.
+pub(crate) struct Direction {
+    pub values: Vec<i128>,
+    /// Zero for a ray.
+    pub denominator: i128,
 }
 
 impl Simplex {
@@ -80,8 +88,8 @@ impl Simplex {
 
     /// Brings every variable within its bounds, or returns why that cannot be done: a row that is
     /// always 0, yet negative if the variables with positive coefficients are at most their upper
-    /// bounds and the others at least their lower ones.
-    pub fn repair<E>(&mut self, poll: &impl Fn() -> Result<(), E>) -> Result<Option<Row>, E> {
+    /// bounds and the others at least their lower ones. `poll` is told the work since its last call.
+    pub fn repair<E>(&mut self, poll: &impl Fn(u64) -> Result<(), E>) -> Result<Option<Row>, E> {
         let mut pivots = 0;
         while let Some(&basic) = self.suspects.first() {
             let Some((home, change)) = self.variables[basic].equation.zip(self.violation(basic))
@@ -89,7 +97,7 @@ impl Simplex {
                 self.suspects.remove(&basic);
                 continue;
             };
-            poll()?;
+            poll(std::mem::take(&mut self.work))?;
             let (row, rising) = (&self.equations[home].row, change.is_positive());
             self.work += row.terms().len() as u64;
             let mut useful = row.terms().iter().filter(|(variable, slope)| {
@@ -111,11 +119,6 @@ impl Simplex {
             pivots += 1;
         }
         Ok(None)
-    }
-
-    /// A count of the coefficients touched so far, for sharing out effort without a clock.
-    pub fn work(&self) -> u64 {
-        self.work
     }
 
     pub fn value(&self, variable: usize) -> &Rational {
@@ -171,6 +174,29 @@ impl Simplex {
                 self.pivot(leaving, entering);
             }
         }
+    }
+
+    /// The answer on the variables below `count`; `None` if it does not fit in 128 bits.
+    pub fn whole_multiple(&self, optimum: Optimum, count: usize) -> Option<Direction> {
+        let is_ray = matches!(optimum, Optimum::Ray(_));
+        let values: Vec<(usize, Rational)> = match optimum {
+            Optimum::Attained => {
+                (0..count).map(|index| (index, self.value(index).clone())).collect()
+            }
+            Optimum::Ray(ray) => ray.into_iter().filter(|term| term.0 < count).collect(),
+        };
+        let multiple = values.iter().fold(Integer::ONE, |multiple, (_, value)| {
+            let shared = (&multiple).gcd(value.denominator());
+            multiple * (value.denominator() / shared)
+        });
+        let mut whole = vec![0; count];
+        for (index, value) in values {
+            whole[index] = (value * &multiple).floor().try_into().ok()?;
+        }
+        Some(Direction {
+            values: whole,
+            denominator: if is_ray { 0 } else { multiple.try_into().ok()? },
+        })
     }
 
     fn can_move(&self, variable: usize, rising: bool) -> bool {
@@ -307,7 +333,7 @@ mod tests {
             for (count, (row, least)) in rows.iter().enumerate() {
                 let sum = simplex.linear(&row.iter().copied().enumerate().collect());
                 simplex.bound(sum, Some((*least).into()), None);
-                let Some(conflict) = simplex.repair::<()>(&|| Ok(())).unwrap() else {
+                let Some(conflict) = simplex.repair::<()>(&|_| Ok(())).unwrap() else {
                     let point: Vec<_> = (0..3).map(|i| simplex.value(i).clone()).collect();
                     prop_assert!(point.iter().all(|x| !x.is_negative()));
                     prop_assert!(rows[..=count].iter().all(|(row, b)| dot(row, &point) >= (*b).into()));

@@ -111,6 +111,8 @@ pub(super) enum Stage {
     Core,
     /// The abstract net that the explicit engine searches
     AcPtpn,
+    /// The transfer net for the first phase of a run
+    Sdtn,
 }
 
 impl Check {

@@ -12,7 +12,8 @@ use clap::Parser;
 use crate::arith::rational::decimal;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::engine::Verdict;
-use crate::{acptpn, report};
+use crate::facade::Options;
+use crate::{acptpn, engine, report};
 use arguments::{Arguments, Check, Command, Expect, Format, Stage};
 use console::{Console, Reported, is_standard_input, label};
 use watch::Watcher;
@@ -84,6 +85,15 @@ fn lower(console: &Console, model: &Path, stage: Stage) -> Result<Exit, Reported
     console.print(&match stage {
         Stage::Core => model.exact.to_string(),
         Stage::AcPtpn => acptpn::describe(&model.scaled, &model.scale),
+        Stage::Sdtn => {
+            let Options(question) = Options::new();
+            let text = engine::describe_sweep(&model.exact, &model.scaled, &model.scale, &question);
+            text.ok_or_else(|| {
+                let error = Diagnostic::new(Code::TooLarge, "the SD-TN is too large to list");
+                console
+                    .fail(&error.note("it has places for every time unit up to the largest bound"))
+            })?
+        }
     })?;
     Ok(Exit::Yes)
 }

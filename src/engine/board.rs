@@ -44,6 +44,7 @@ pub(super) struct Board {
     /// Signalled when the question is settled, and when an engine ends.
     pub news: Condvar,
     settled: AtomicBool,
+    pub queries: AtomicU64,
 }
 
 pub(super) struct Bounds {
@@ -82,6 +83,7 @@ impl Board {
             bounds: Mutex::new(bounds),
             news: Condvar::new(),
             settled: AtomicBool::new(false),
+            queries: AtomicU64::new(0),
         }
     }
 
@@ -125,6 +127,10 @@ impl Seat {
     pub fn count_state(&self) -> Result<(), Halt> {
         self.states.fetch_add(1, Relaxed);
         self.poll()
+    }
+
+    pub fn count_query(&self) {
+        self.board.queries.fetch_add(1, Relaxed);
     }
 
     pub fn states(&self) -> u64 {

@@ -14,4 +14,4 @@ mod zones;
 
 pub(crate) use outcome::{Best, Ending, Limit, Outcome, Progress, Proof, Question};
 pub use outcome::{Engine, Verdict};
-pub(crate) use supervisor::check;
+pub(crate) use supervisor::{check, describe_sweep};

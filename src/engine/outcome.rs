@@ -67,6 +67,8 @@ pub(crate) struct Outcome {
     pub ending: Ending,
     pub elapsed: Duration,
     pub states: u64,
+    /// SD-TN queries answered.
+    pub queries: u64,
 }
 
 /// The cheapest run found, already replayed.
@@ -96,6 +98,8 @@ pub(crate) enum Proof {
     AllStatesSearched,
     /// A backward search found every marking, of any size, from which a goal is that cheap.
     Fixpoint,
+    /// The same, closed by SD-TN queries. With a fact that keeps a priced place marked, if any.
+    Leftovers(Option<String>),
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -84,7 +84,19 @@ pub(crate) fn check(
         ending,
         elapsed: start.elapsed(),
         states: states(),
+        queries: board.queries.load(std::sync::atomic::Ordering::Relaxed),
     }
+}
+
+/// The SD-TN of the first sweep, as text; `None` if it is too large.
+pub(crate) fn describe_sweep(
+    exact: &Arc<ExactNet>,
+    scaled: &ScaledNet,
+    scale: &Scale,
+    question: &Question,
+) -> Option<String> {
+    let board = Arc::new(Board::new(exact, scaled, scale, question));
+    phase::describe_sweep(&Seat::new(&board, Engine::Phase))
 }
 
 fn launch(board: &Arc<Board>, engine: Engine) -> Arc<Seat> {

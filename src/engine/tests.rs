@@ -16,16 +16,22 @@ fn question(engine: Engine, threshold: Option<Rational>) -> Question {
 
 /// A seat at a board of its own, for calling an engine's parts directly.
 pub(super) fn seat(net: &ExactNet) -> board::Seat {
+    seat_within(net, None)
+}
+
+pub(super) fn seat_within(net: &ExactNet, threshold: Option<Rational>) -> board::Seat {
     let (scaled, scale) = scale(net).unwrap();
-    let question = question(Engine::Phase, None);
+    let question = question(Engine::Phase, threshold);
     let board = board::Board::new(&Arc::new(net.clone()), &scaled, &scale, &question);
     board::Seat::new(&Arc::new(board), Engine::Phase)
 }
 
-/// Gives up after about `effort` states.
+/// Gives up after about `effort` states, or as many tenths of a millisecond: on an unbounded net a
+/// single state can take very long.
 fn solve(net: &ExactNet, engine: Engine, threshold: Option<Rational>, effort: u64) -> Outcome {
     let (scaled, scale) = scale(net).unwrap();
-    let question = question(engine, threshold);
+    let timeout = effort.checked_mul(100).map(std::time::Duration::from_micros);
+    let question = Question { timeout, ..question(engine, threshold) };
     let mut watch = |progress: &Progress| match progress.states > effort {
         true => ControlFlow::Break(()),
         false => ControlFlow::Continue(()),
@@ -84,7 +90,7 @@ proptest! {
 
     #[test]
     fn bounds_never_cross_on_unbounded_nets(net in nets(false)) {
-        let outcomes = [(Engine::Phase, 5_000), (Engine::Zones, 500), (Engine::Explicit, 500)]
+        let outcomes = [(Engine::Phase, 2_000), (Engine::Zones, 200), (Engine::Explicit, 100)]
             .map(|(engine, effort)| solve(&net, engine, None, effort));
         for best in outcomes.iter().filter_map(|outcome| outcome.best.as_ref()) {
             prop_assert!(outcomes.iter().all(|o| o.lower.as_ref().is_some_and(|l| *l <= best.upper)));

@@ -49,7 +49,7 @@ pub(crate) fn json(net: &ExactNet, question: &Question, outcome: &Outcome) -> St
         stats: Stats {
             seconds: outcome.elapsed.as_micros() as f64 / 1e6,
             states: outcome.states,
-            sdtn_queries: 0,
+            sdtn_queries: outcome.queries,
         },
     };
     serde_json::to_string_pretty(&report).expect("a report holds only strings and numbers") + "\n"

@@ -15,7 +15,10 @@ pub(crate) fn text(net: &ExactNet, question: &Question, outcome: &Outcome) -> St
     {
         text += &format!("It is {}.\n", bounds(outcome));
     }
-    if outcome.verdict != Verdict::Yes {
+    // An optimum mostly speaks for itself, but not one that rests on leftover tokens.
+    if outcome.verdict != Verdict::Yes
+        || matches!(outcome.ending, Ending::Proved(Proof::Leftovers(_)))
+    {
         text += &(printable(&reason(outcome)) + "\n");
     }
     if let Some(best) = &outcome.best {
@@ -84,6 +87,10 @@ fn proof_sentence(proof: &Proof, lower: Option<&Rational>) -> String {
         Proof::AllStatesSearched => format!("An exhaustive search shows that {claim}."),
         Proof::Fixpoint => {
             format!("A fixpoint that covers any number of tokens shows that {claim}.")
+        }
+        Proof::Leftovers(fact) => {
+            let fact = fact.as_ref().map_or(String::new(), |fact| format!(" Here {fact}."));
+            format!("An analysis of the tokens that must be left over shows that {claim}.{fact}")
         }
     }
 }

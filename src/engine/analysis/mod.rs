@@ -5,5 +5,5 @@ mod equation;
 mod slice;
 
 pub(super) use ages::{Ages, ages};
-pub(super) use equation::{Direction, effect, whole_multiple};
+pub(super) use equation::effect;
 pub(super) use slice::Slice;

@@ -3,6 +3,7 @@
 use super::Pricing;
 use super::construction::{Answer, Closed, Phases, UpwardClosed, construct};
 use super::equation::Equation;
+use super::oracle::{Lead, Oracle, reason};
 use super::search::{Search, Status};
 use super::system::System;
 use crate::engine::Proof;
@@ -12,6 +13,9 @@ use crate::net::Net;
 
 /// In constraints generated.
 const FIRST_EFFORT: u64 = 1_000;
+/// The oracle's fuel for each of those. It gets more once the search has nothing left under its cap.
+const FUEL: u64 = 4;
+const FUEL_WHEN_CAPPED: u64 = 64;
 
 pub(in crate::engine) fn search(net: &Net, seat: &Seat) -> Result<(), Halt> {
     let slice = Slice::of(net);
@@ -19,9 +23,12 @@ pub(in crate::engine) fn search(net: &Net, seat: &Seat) -> Result<(), Halt> {
     let mut equation = Equation::new(system.net);
     relax(system, slice, &mut equation)?;
     let search = Search::new(system, slice, Pricing::Exact, &mut equation)?;
-    let mut exact = Exact { search, equation, effort: FIRST_EFFORT, status: Status::OutOfEffort };
+    let oracle = Oracle::new(system);
+    let mut exact =
+        Exact { search, equation, oracle, effort: FIRST_EFFORT, status: Status::OutOfEffort };
     if construct(&mut exact)? == Closed::ByOracle {
-        system.seat.raise_lower(system.seat.cutoff(), Proof::Fixpoint);
+        // The cutoff can only have fallen since the oracle was asked.
+        system.seat.raise_lower(system.seat.cutoff(), Proof::Leftovers(reason(system)));
     }
     Ok(())
 }
@@ -57,21 +64,23 @@ fn relax(system: &System, slice: &Slice, equation: &mut Equation) -> Result<(), 
 struct Exact<'a> {
     search: Search<'a>,
     equation: Equation<'a>,
+    oracle: Option<Oracle<'a>>,
     effort: u64,
     status: Status,
 }
 
 impl UpwardClosed for Exact<'_> {
-    type Element = std::convert::Infallible;
+    type Element = Lead;
     type Error = Halt;
 
-    /// There is no SD-TN back end to ask, so the search goes on under a higher cap.
-    fn ask(&mut self) -> Result<Answer<Self::Element>, Halt> {
-        Ok(Answer::Undecided)
+    fn ask(&mut self) -> Result<Answer<Lead>, Halt> {
+        let Some(oracle) = &mut self.oracle else { return Ok(Answer::Undecided) };
+        let rate = if self.status == Status::Capped { FUEL_WHEN_CAPPED } else { FUEL };
+        oracle.ask(&self.search, &mut self.equation, self.effort.saturating_mul(rate))
     }
 
-    fn add(&mut self, element: Self::Element) -> Result<(), Halt> {
-        match element {}
+    fn add(&mut self, lead: Lead) -> Result<(), Halt> {
+        self.search.follow(&lead, &mut self.equation)
     }
 }
 

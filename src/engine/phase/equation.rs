@@ -7,7 +7,7 @@
 
 use super::constraint::Counts;
 use crate::arith::{Integer, Rational, Row, Simplex};
-use crate::engine::analysis::{effect, whole_multiple};
+use crate::engine::analysis::effect;
 use crate::engine::board::{Halt, INFINITE, Seat};
 use crate::net::{Cost, Fate, Net, StateId, Tokens};
 
@@ -80,7 +80,7 @@ impl<'a> Equation<'a> {
     /// Looks for weights that refute these tokens, and returns the work that it took.
     pub fn refute(&mut self, control: StateId, counts: &Counts, seat: &Seat) -> Result<u64, Halt> {
         let (mut simplex, first) = self.primal.take().unwrap_or_else(|| self.primal());
-        let before = simplex.work();
+        let work = std::cell::Cell::new(counts.len() as u64);
         let demand = |simplex: &mut Simplex, wanted: bool| {
             for (node, count) in nodes(self.net, control, counts) {
                 let change = i64::from(count) * i64::from(wanted) - self.initial[node];
@@ -88,9 +88,11 @@ impl<'a> Equation<'a> {
             }
         };
         demand(&mut simplex, true);
-        let conflict = simplex.repair(&|| seat.poll())?;
+        let conflict = simplex.repair(&|more| {
+            work.set(work.get() + more);
+            seat.poll()
+        })?;
         demand(&mut simplex, false);
-        let work = simplex.work() - before;
         self.primal = Some((simplex, first));
         if let Some(conflict) = conflict {
             let on_nodes = conflict.terms().iter().filter(|term| term.0 >= first);
@@ -98,7 +100,7 @@ impl<'a> Equation<'a> {
                 on_nodes.map(|(at, weight)| Some((at - first, (-weight).try_into().ok()?)));
             self.keep(weights.collect::<Option<_>>().unwrap_or_default(), 0);
         }
-        Ok(work)
+        Ok(work.get())
     }
 
     /// Looks for the weights that price these tokens highest, and returns whether they are new.
@@ -115,7 +117,7 @@ impl<'a> Equation<'a> {
         let wanted = nodes(self.net, control, counts).map(|(node, n)| (node, i64::from(n)));
         let objective: Row = wanted.chain(self.initial.iter().map(|n| -n).enumerate()).collect();
         let optimum = simplex.maximise(&objective, &|| seat.poll())?;
-        let found = whole_multiple(&simplex, optimum, self.initial.len());
+        let found = simplex.whole_multiple(optimum, self.initial.len());
         self.dual = Some(simplex);
         let Some(found) = found else { return Ok(false) };
         let weights: Vec<_> = found.values.into_iter().enumerate().filter(|t| t.1 != 0).collect();

@@ -10,6 +10,7 @@ mod construction;
 mod driver;
 mod equation;
 mod index;
+mod oracle;
 mod predecessors;
 mod regions;
 mod retrace;
@@ -20,6 +21,7 @@ mod system;
 mod tests;
 
 pub(super) use driver::search;
+pub(super) use oracle::describe_sweep;
 
 /// What a backward search charges for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,9 +5,10 @@ use std::collections::BinaryHeap;
 use std::rc::Rc;
 
 use super::Pricing;
-use super::constraint::{Constraint, Timing, covers};
+use super::constraint::{Constraint, Timing};
 use super::equation::Equation;
 use super::index::Index;
+use super::oracle::Lead;
 use super::predecessors::Undo;
 use super::retrace::retrace;
 use super::system::{Action, System};
@@ -19,7 +20,7 @@ use crate::net::Cost;
 /// Costs stay below this, which leaves room in 128 bits for one more step.
 const MAX_COST: Cost = 1 << 100;
 /// No linear program is solved before this many expansions, so that easy nets never pay for one.
-const FIRST_LESSON: u64 = 16;
+const FIRST_LESSON: u64 = if cfg!(test) { 1 } else { 16 };
 /// The simplex work that one generated constraint earns.
 const WORK_PER_CONSTRAINT: i64 = 40;
 
@@ -30,6 +31,9 @@ pub(super) struct Node {
     pub action: Action,
     /// Its position among the parent's predecessors by `action`.
     pub ordinal: u32,
+    /// No run from the start through it costs less.
+    pub bound: Cost,
+    /// Whether it is out of the index, and only there for its children.
     subsumed: bool,
 }
 
@@ -150,7 +154,59 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// The constraints that no other subsumes, whether or not they have been expanded.
+    pub fn known(&self) -> impl Iterator<Item = (u32, &Node)> {
+        (0..).zip(&self.nodes).filter(|entry| !entry.1.subsumed)
+    }
+
+    /// Undoes the actions of a sweep that the oracle found, in every way and with no cap, and
+    /// admits what comes out. One of those constraints wins the start of that sweep.
+    pub fn follow(&mut self, lead: &Lead, equation: &mut Equation) -> Result<(), Halt> {
+        let (system, pricing) = (self.system, self.pricing);
+        let firings =
+            lead.actions.iter().rev().map(|step| step.0).filter(|action| *action != Action::Start);
+        let mut layer = match (lead.target, lead.actions.last()) {
+            (Some(node), _) => vec![(Some(node), self.nodes[node as usize].constraint.clone())],
+            (None, last) => Vec::from_iter(last.map(|step| (None, self.end(step.1)))),
+        };
+        let mut actions = lead.target.map(|_| Action::Wait).into_iter().chain(firings).peekable();
+        while let Some(action) = actions.next() {
+            let mut earlier: Vec<Node> = Vec::new();
+            for (parent, later) in &layer {
+                let mut ordinals = 0..;
+                Undo { system, pricing, later, action, even_idle: true }.run(&mut |next| {
+                    let node =
+                        Node::new(next.constraint, *parent, action, ordinals.next().unwrap_or(0));
+                    for other in &earlier {
+                        if system.outdoes(&other.constraint, &node.constraint)? {
+                            return Ok(());
+                        }
+                    }
+                    earlier.push(node);
+                    Ok(())
+                })?;
+            }
+            if actions.peek().is_none() {
+                let known = self.nodes.len();
+                earlier.into_iter().try_for_each(|node| self.admit(node, 0, equation))?;
+                let is_new = self.nodes.len() > known || system.seat.cutoff() < self.cutoff;
+                return if is_new {
+                    Ok(())
+                } else {
+                    Err(Halt::defect("the oracle's answer was known"))
+                };
+            }
+            layer.clear();
+            for node in earlier {
+                layer.push((Some(self.nodes.len() as u32), node.constraint.clone()));
+                self.nodes.push(Node { subsumed: true, ..node });
+            }
+        }
+        Ok(())
+    }
+
     fn enqueue(&mut self, ticket: Ticket) {
+        self.nodes[ticket.node as usize].bound = ticket.bound;
         let counts = &self.nodes[ticket.node as usize].constraint.counts;
         let priced: u64 = self.system.priced(counts).map(|entry| u64::from(entry.1)).sum();
         if priced > self.cap { &mut self.deferred } else { &mut self.queue }.push(Reverse(ticket));
@@ -164,6 +220,7 @@ impl<'a> Search<'a> {
         let later = node.constraint.clone();
         let (control, counts) = (later.control, &*later.counts);
         if self.is_subsumed(&later, Some(ticket.node))? {
+            self.nodes[ticket.node as usize].subsumed = true;
             self.index.bucket(control, counts).retain(|other| *other != ticket.node);
             return Ok(());
         }
@@ -226,11 +283,7 @@ impl<'a> Search<'a> {
         let listed = Undo { system, pricing, later, action, even_idle }.run(&mut |earlier| {
             let (constraint, ordinal) = (earlier.constraint, ordinals.next().unwrap_or(0));
             // Most often it is the later constraint itself that subsumes.
-            if parent.is_some()
-                && constraint.control == later.control
-                && covers(&constraint.counts, &later.counts)
-                && system.subsumes(later, &constraint)?
-            {
+            if parent.is_some() && system.outdoes(later, &constraint)? {
                 return Ok(());
             }
             self.admit(Node::new(constraint, parent, action, ordinal), inherited, equation)
@@ -248,7 +301,8 @@ impl<'a> Search<'a> {
         self.generated += 1;
         self.credit += WORK_PER_CONSTRAINT;
         let bound = self.bound(constraint, equation).max(inherited);
-        if bound >= self.cutoff {
+        // The oracle must know even of these, or it would ask about their starts for ever.
+        if bound >= self.cutoff && self.pricing != Pricing::Exact {
             self.set_aside = self.set_aside.min(bound);
             return Ok(());
         }
@@ -270,7 +324,7 @@ impl<'a> Search<'a> {
         let tokens = constraint.counts.iter().map(|entry| u64::from(entry.1)).sum();
         self.nodes.push(node);
         self.enqueue(Ticket { bound, tokens, node: id });
-        self.try_start(id)
+        if bound < self.cutoff { self.try_start(id) } else { Ok(()) }
     }
 
     fn is_subsumed(&self, constraint: &Constraint, itself: Option<u32>) -> Result<bool, Halt> {
@@ -312,6 +366,6 @@ impl<'a> Search<'a> {
 
 impl Node {
     pub fn new(constraint: Constraint, parent: Option<u32>, action: Action, ordinal: u32) -> Self {
-        Self { constraint, parent, action, ordinal, subsumed: false }
+        Self { constraint, parent, action, ordinal, bound: 0, subsumed: false }
     }
 }

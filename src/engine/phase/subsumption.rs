@@ -6,13 +6,20 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::constraint::{COST, Constraint, NOW, Timing, count};
+use super::constraint::{COST, Constraint, NOW, Timing, count, covers};
 use super::system::System;
 use crate::engine::board::Halt;
 use crate::engine::priced::minimum;
 use crate::net::Cost;
 
 impl System<'_> {
+    /// [`subsumes`](Self::subsumes), for any two constraints.
+    pub fn outdoes(&self, wider: &Constraint, narrower: &Constraint) -> Result<bool, Halt> {
+        let comparable =
+            wider.control == narrower.control && covers(&narrower.counts, &wider.counts);
+        Ok(comparable && self.subsumes(wider, narrower)?)
+    }
+
     /// The two have the same control state, and `narrower` has at least the counts of `wider`.
     pub fn subsumes(&self, wider: &Constraint, narrower: &Constraint) -> Result<bool, Halt> {
         let (own, theirs) = (&*wider.timing, &*narrower.timing);

@@ -9,6 +9,7 @@
 use smallvec::SmallVec;
 
 use super::state::{Group, NOW};
+use super::system::System;
 use crate::engine::analysis::Ages;
 use crate::engine::priced::{Gap, PricedZone};
 use crate::net::{Cost, PlaceId, Table};
@@ -25,16 +26,12 @@ pub(super) struct Timing {
 /// rival's. The state's present is also the rival's, after its delay.
 type Links = SmallVec<[(usize, usize, Gap); 16]>;
 
-pub(super) fn dominates(
-    rival: &Timing,
-    state: &Timing,
-    rate: Cost,
-    ages: &Table<PlaceId, Ages>,
-) -> bool {
+/// False, too, once the search has been told to stop.
+pub(super) fn dominates(rival: &Timing, state: &Timing, rate: Cost, system: &System) -> bool {
     if rival.cheapest > state.cheapest {
         return false;
     }
-    let Some(links) = links(rival, state, ages) else { return false };
+    let Some(links) = links(rival, state, &system.ages) else { return false };
     let (own, theirs) = (&state.zone.dbm, &rival.zone.dbm);
     let first = own.size();
 
@@ -57,8 +54,10 @@ pub(super) fn dominates(
         return false;
     }
     let doomed: SmallVec<[usize; 8]> = (first..joint.size()).collect();
-    let no_dearer =
-        &mut |piece: PricedZone| piece.maximum(0).filter(|excess| *excess <= 0).map(drop).ok_or(());
+    let no_dearer = &mut |piece: PricedZone| {
+        system.seat.poll().map_err(drop)?;
+        piece.maximum(0).filter(|excess| *excess <= 0).map(drop).ok_or(())
+    };
     joint.eliminate(&doomed, no_dearer).is_ok()
 }
 

@@ -15,8 +15,8 @@
 
 use super::state::{NOW, State};
 use super::system::System;
-use crate::arith::{Rational, Row, Simplex};
-use crate::engine::analysis::{Direction, effect, whole_multiple};
+use crate::arith::{Direction, Rational, Row, Simplex};
+use crate::engine::analysis::effect;
 use crate::engine::board::{Halt, INFINITE};
 use crate::net::{Bound, Cost, Fate, Net, PlaceId, Table, Time, Tokens};
 
@@ -76,7 +76,7 @@ impl Estimator {
         let mut program = self.program.take().unwrap_or_else(|| self.program(system.net));
         let optimum =
             program.maximise(&objective.iter().copied().collect(), &|| system.seat.poll())?;
-        let found = whole_multiple(&program, optimum, 1 + 2 * self.nodes);
+        let found = program.whole_multiple(optimum, 1 + 2 * self.nodes);
         self.program = Some(program);
         let known = self.remaining(&objective);
         let better = found.filter(|potential| value(potential, &objective) > Some(known));

@@ -18,7 +18,8 @@ use crate::net::{Cost, Net, PlaceId, StateId};
 /// Costs stay below this, which leaves room in 128 bits for one more step.
 const MAX_COST: Cost = 1 << 116;
 /// The linear program is first solved after this many states, so that easy nets never pay for it.
-const FIRST_LESSON: u64 = 200;
+/// The nets of unit tests are all easy, and must try it.
+const FIRST_LESSON: u64 = if cfg!(test) { 4 } else { 200 };
 
 pub(in crate::engine) fn search(net: &Net, seat: &Seat) -> Result<(), Halt> {
     let slice = Slice::of(net);
@@ -155,11 +156,11 @@ impl Search<'_> {
         });
         let Marking { rate, rivals, .. } = &mut self.markings[marking as usize];
         let timing = Timing { young: state.young().collect(), zone: state.zone.clone(), cheapest };
-        if rivals.iter().rev().any(|rival| dominates(&rival.1, &timing, *rate, &system.ages)) {
+        if rivals.iter().rev().any(|rival| dominates(&rival.1, &timing, *rate, system)) {
             return Ok(());
         }
         rivals.retain(|(node, rival)| {
-            let beaten = dominates(&timing, rival, *rate, &system.ages);
+            let beaten = dominates(&timing, rival, *rate, system);
             if beaten {
                 self.nodes[*node as usize].waiting = None;
             }

@@ -1,0 +1,216 @@
+//! An automaton for the starts of a phase that have given priced tokens and contain none of some
+//! words. Only the states that such a start passes through are built.
+//!
+//! It reads the old tokens, and then class after class. A state is what remains to be seen of each
+//! word. Matching a word's classes as early as possible finds an embedding if there is one.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
+use super::super::constraint::{Counts, covers};
+use super::word::{Class, Letter, Word, is_part};
+use crate::net::{PlaceId, Table, Time};
+use crate::sdtn::{Fuel, Stop};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Symbol {
+    Old(PlaceId),
+    Young(Letter),
+    /// Ends the old tokens, or a class. A closed net has one class and needs none.
+    Close,
+}
+
+/// State 0 is the first, and from every state some accepting one can be reached.
+pub(super) struct Automaton {
+    pub moves: Vec<Vec<(Symbol, usize)>>,
+    pub accepting: Vec<bool>,
+}
+
+/// What can stand in a start.
+pub(super) struct Alphabet<'a> {
+    pub horizons: &'a Table<PlaceId, Option<Time>>,
+    pub closed: bool,
+    /// The free places that matter, and so may hold any number of tokens.
+    pub free: Vec<PlaceId>,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct State {
+    reading: Reading,
+    /// The priced tokens still to come.
+    priced: Vec<(PlaceId, u32)>,
+    rests: Vec<Rest>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Reading {
+    Old,
+    BetweenClasses,
+    Class,
+}
+
+/// The part of a word that has not been seen.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Rest {
+    /// Of free places only: the priced tokens are sure to come.
+    counts: Vec<(PlaceId, u32)>,
+    old: Vec<PlaceId>,
+    /// The last is the next to be matched.
+    classes: Vec<Class>,
+    /// What the class being read still lacks of that one.
+    lacking: Class,
+}
+
+impl Automaton {
+    /// `None` if there is no such start. No word has more priced tokens than `priced`.
+    pub fn avoiding<'w>(
+        words: impl Iterator<Item = &'w Word>,
+        priced: &Counts,
+        alphabet: &Alphabet,
+        fuel: &Fuel,
+    ) -> Result<Option<Self>, Stop> {
+        let rests = words.map(|word| Rest {
+            counts: (word.counts.iter().copied())
+                .filter(|entry| priced.iter().all(|other| other.0 != entry.0))
+                .collect(),
+            old: word.old.clone(),
+            classes: word.classes.iter().rev().cloned().collect(),
+            lacking: word.classes.first().cloned().unwrap_or_default(),
+        });
+        let first =
+            State { reading: Reading::Old, priced: priced.to_vec(), rests: rests.collect() };
+        let Some(first) = first.minimal() else { return Ok(None) };
+        let mut numbers: FxHashMap<State, usize> = [(first.clone(), 0)].into_iter().collect();
+        let (mut states, mut moves) = (vec![first], Vec::new());
+        while let Some(state) = states.get(moves.len()).cloned() {
+            let mut row = Vec::new();
+            for symbol in state.symbols(alphabet) {
+                fuel.burn(1 + state.rests.len())?;
+                let Some(next) = state.after(symbol) else { continue };
+                let number = *numbers.entry(next).or_insert_with_key(|next| {
+                    states.push(next.clone());
+                    states.len() - 1
+                });
+                row.push((symbol, number));
+            }
+            moves.push(row);
+        }
+        let is_complete = |state: &State| {
+            state.priced.is_empty() && (alphabet.closed || state.reading == Reading::BetweenClasses)
+        };
+        Ok(Self { moves, accepting: states.iter().map(is_complete).collect() }.trimmed())
+    }
+
+    /// For the first phase, which starts from nothing.
+    pub fn of_nothing(closed: bool) -> Self {
+        match closed {
+            true => Self { moves: vec![Vec::new()], accepting: vec![true] },
+            false => Self {
+                moves: vec![vec![(Symbol::Close, 1)], Vec::new()],
+                accepting: vec![false, true],
+            },
+        }
+    }
+
+    pub fn letters(&self) -> BTreeSet<Letter> {
+        let young = |step: &(Symbol, usize)| {
+            if let Symbol::Young(letter) = step.0 { Some(letter) } else { None }
+        };
+        self.moves.iter().flatten().filter_map(young).collect()
+    }
+
+    fn trimmed(mut self) -> Option<Self> {
+        let mut useful = self.accepting.clone();
+        let mut grew = true;
+        while std::mem::take(&mut grew) {
+            for (state, moves) in self.moves.iter().enumerate().rev() {
+                if !useful[state] && moves.iter().any(|step| useful[step.1]) {
+                    (useful[state], grew) = (true, true);
+                }
+            }
+        }
+        self.moves.iter_mut().for_each(|moves| moves.retain(|step| useful[step.1]));
+        useful[0].then_some(self)
+    }
+}
+
+impl State {
+    fn symbols(&self, alphabet: &Alphabet) -> impl Iterator<Item = Symbol> {
+        let (old, young) =
+            (self.reading == Reading::Old, alphabet.closed || self.reading != Reading::Old);
+        let places = alphabet.free.iter().copied().chain(self.priced.iter().map(|entry| entry.0));
+        let tokens = places.flat_map(move |place| {
+            let ages = 1..=alphabet.horizons[place].filter(|_| young).unwrap_or(0);
+            ages.map(move |n| Symbol::Young((place, n))).chain(old.then_some(Symbol::Old(place)))
+        });
+        tokens.chain(
+            (!alphabet.closed && self.reading != Reading::BetweenClasses).then_some(Symbol::Close),
+        )
+    }
+
+    /// `None` if a word is then complete.
+    fn after(&self, symbol: Symbol) -> Option<Self> {
+        let mut next = self.clone();
+        let place = match symbol {
+            Symbol::Old(place) => {
+                next.rests.iter_mut().for_each(|rest| remove(&mut rest.old, &place));
+                place
+            }
+            Symbol::Young(letter) => {
+                next.rests.iter_mut().for_each(|rest| remove(&mut rest.lacking, &letter));
+                if next.reading == Reading::BetweenClasses {
+                    next.reading = Reading::Class;
+                }
+                letter.0
+            }
+            Symbol::Close => {
+                next.reading = Reading::BetweenClasses;
+                next.rests.retain(|rest| rest.old.is_empty());
+                for rest in &mut next.rests {
+                    rest.classes.pop_if(|_| rest.lacking.is_empty());
+                    rest.lacking = rest.classes.last().cloned().unwrap_or_default();
+                }
+                return next.minimal();
+            }
+        };
+        for counts in next.rests.iter_mut().map(|rest| &mut rest.counts).chain([&mut next.priced]) {
+            counts.iter_mut().filter(|entry| entry.0 == place).for_each(|entry| entry.1 -= 1);
+            counts.retain(|entry| entry.1 > 0);
+        }
+        next.minimal()
+    }
+
+    /// Without the rests that cannot be completed before some other is.
+    fn minimal(mut self) -> Option<Self> {
+        for rest in
+            self.rests.iter_mut().filter(|rest| rest.classes.len() == 1 && rest.lacking.is_empty())
+        {
+            rest.classes.clear();
+        }
+        if self
+            .rests
+            .iter()
+            .any(|rest| rest.counts.is_empty() && rest.old.is_empty() && rest.classes.is_empty())
+        {
+            return None;
+        }
+        self.rests.sort();
+        self.rests.dedup();
+        let is_within = |a: &Rest, b: &Rest| {
+            covers(&b.counts, &a.counts)
+                && is_part(&a.old, &b.old)
+                && (a.classes.is_empty()
+                    || (a.classes == b.classes && is_part(&a.lacking, &b.lacking)))
+        };
+        let all = self.rests.clone();
+        self.rests.retain(|rest| !all.iter().any(|other| other != rest && is_within(other, rest)));
+        Some(self)
+    }
+}
+
+fn remove<T: PartialEq>(items: &mut Vec<T>, item: &T) {
+    if let Some(at) = items.iter().position(|other| other == item) {
+        items.remove(at);
+    }
+}

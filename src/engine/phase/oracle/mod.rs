@@ -1,0 +1,293 @@
+//! The question that closes the exact search: is there a start of a phase that no known constraint
+//! wins within its budget, and from which one sweep meets a goal or ticks into a start that one does?
+//!
+//! A start other than the first has just paid for a time unit, so with costs of at most `most` its
+//! priced tokens are among finitely many. Each choice of them, of a state, of a budget and of a
+//! target word is one SD-TN query.
+
+mod automaton;
+mod describe;
+mod pools;
+mod reason;
+mod sweep;
+#[cfg(test)]
+mod tests;
+mod word;
+
+pub(in crate::engine) use describe::describe_sweep;
+pub(super) use reason::reason;
+
+use rustc_hash::FxHashSet;
+
+use super::construction::Answer;
+use super::equation::Equation;
+use super::search::Search;
+use super::system::{Action, System};
+use crate::acptpn::AcPtpn;
+use crate::engine::board::{Halt, INFINITE};
+use crate::net::{Cost, PlaceId, StateId};
+use crate::sdtn::{self, Fuel, Stop};
+use automaton::{Alphabet, Automaton};
+use sweep::Sweep;
+use word::{Speller, Word};
+
+/// Budgets, and constants, beyond this would not fit the solver's counters.
+const MAX_BUDGET: Cost = 1 << 32;
+
+/// A sweep that shows a missing start to win.
+pub(super) struct Lead {
+    /// With the state before each.
+    pub actions: Vec<(Action, StateId)>,
+    /// The node that it ticks into; `None` if it ends by meeting a goal.
+    pub target: Option<u32>,
+}
+
+/// The starts that share a query.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Starts {
+    /// `None` for the first phase.
+    control: Option<StateId>,
+    priced: Vec<(PlaceId, u32)>,
+    budget: Cost,
+}
+
+pub(super) struct Oracle<'a> {
+    system: &'a System<'a>,
+    abstraction: AcPtpn<'a>,
+    /// Queries answered "no". Fewer starts are missing as more are known, so they stay answered.
+    refuted: FxHashSet<(Starts, Option<Word>)>,
+}
+
+/// One round of queries.
+struct Round<'a> {
+    fuel: &'a Fuel<'a>,
+    /// The most that one query may burn, so that a hard one does not hold up the others.
+    share: u64,
+    most: Cost,
+    /// Every start that contains one of these within its budget is known, or cannot be reached.
+    words: Vec<Word>,
+    /// Words as they are before the tick, with their nodes.
+    targets: Vec<(Word, u32)>,
+    undecided: bool,
+}
+
+impl<'a> Oracle<'a> {
+    /// `None` if a place is free in some states only: a start could then hold any number of its
+    /// tokens, and the question is undecidable.
+    pub fn new(system: &'a System<'a>) -> Option<Self> {
+        let always_priced = system.classes.iter().all(|rates| rates.iter().all(|rate| *rate > 0));
+        let abstraction = AcPtpn::lower(system.net);
+        always_priced.then(|| Self { system, abstraction, refuted: FxHashSet::default() })
+    }
+
+    /// Asks about the runs that cost less than the cutoff.
+    pub fn ask(
+        &mut self,
+        search: &Search,
+        equation: &mut Equation,
+        effort: u64,
+    ) -> Result<Answer<Lead>, Halt> {
+        let seat = self.system.seat;
+        let most = seat.cutoff() - 1;
+        // Listing one arc's pools takes a step for each time unit.
+        if most > MAX_BUDGET || self.system.longest as u64 > effort / 16 {
+            return Ok(Answer::Undecided);
+        }
+        let is_told = || seat.poll().is_err();
+        let fuel = &Fuel::new(effort, &is_told);
+        let mut round = Round {
+            fuel,
+            share: effort / 4,
+            most,
+            words: Vec::new(),
+            targets: Vec::new(),
+            undecided: false,
+        };
+        match self
+            .spell(search, equation, &mut round)
+            .and_then(|()| self.round(equation, &mut round))
+        {
+            Ok(Some(lead)) => Ok(Answer::Missing(lead)),
+            Ok(None) if !round.undecided => Ok(Answer::No),
+            Ok(None) | Err(Stop::OutOfFuel) => Ok(Answer::Undecided),
+            Err(Stop::Told) => Err(Halt::Told),
+            Err(Stop::Refused(what)) => {
+                Err(Halt::defect(&format!("the SD-TN back end gave {what} that fails its check")))
+            }
+        }
+    }
+
+    /// A constraint whose bound is over `most` wins no start of a run that cheap. So it is no target,
+    /// and the starts that it does win need not be asked about.
+    fn spell(
+        &self,
+        search: &Search,
+        equation: &mut Equation,
+        round: &mut Round,
+    ) -> Result<(), Stop> {
+        let (system, Round { fuel, most, .. }) = (self.system, &*round);
+        let mut found: Vec<(Word, Option<u32>)> = Vec::new();
+        for (id, node) in search.known() {
+            fuel.burn(1)?;
+            let constraint = &node.constraint;
+            let (control, counts) = (constraint.control, &*constraint.counts);
+            let rate = system.rate(control, counts);
+            if rate > *most {
+                continue;
+            }
+            let mut words = Vec::new();
+            let paid = rate.max(equation.bound(control, counts));
+            if paid > *most {
+                let keeps = vec![0; system.classes.len()];
+                words.push(Word {
+                    control,
+                    counts: counts.to_vec(),
+                    old: vec![],
+                    classes: vec![],
+                    cost: 0,
+                    keeps,
+                });
+            } else {
+                let (closed, most) = (self.abstraction.closed, most - rate);
+                Speller { system, closed, constraint, most, fuel, words: &mut words }.spell()?;
+            }
+            let node = (paid <= *most && node.bound <= *most).then_some(id);
+            for word in words {
+                fuel.burn(1 + found.len() / 32)?;
+                if !found.iter().any(|known| known.0.subsumes(system, &word)) {
+                    found.retain(|known| !word.subsumes(system, &known.0));
+                    found.push((word, node));
+                }
+            }
+        }
+        let targets =
+            found.iter().filter_map(|(word, node)| Some((self.before_tick(word), (*node)?)));
+        round.targets = targets.collect();
+        round.words = found.into_iter().map(|entry| entry.0).collect();
+        Ok(())
+    }
+
+    fn before_tick(&self, word: &Word) -> Word {
+        let mut word = word.clone();
+        word.cost += self.system.rate(word.control, &word.counts);
+        word.keeps
+            .iter_mut()
+            .zip(&self.system.classes)
+            .for_each(|(keep, rates)| *keep += rates[word.control]);
+        word.classes.iter_mut().flatten().for_each(|letter| letter.1 -= 1);
+        word
+    }
+
+    fn round(&mut self, equation: &mut Equation, round: &mut Round) -> Result<Option<Lead>, Stop> {
+        let (system, net) = (self.system, self.system.net);
+        let first = Starts { control: None, priced: Vec::new(), budget: round.most };
+        if let Some(lead) =
+            self.queries(&first, &Automaton::of_nothing(self.abstraction.closed), round)?
+        {
+            return Ok(Some(lead));
+        }
+        let priced: Vec<PlaceId> =
+            net.places.ids().filter(|id| system.prices[*id].is_some()).collect();
+        let mut pending: Vec<_> =
+            net.states.ids().map(|control| (control, Vec::new(), 0)).collect();
+        while let Some((control, tokens, next)) = pending.pop() {
+            round.fuel.burn(1 + priced.len())?;
+            let paid = system.rate(control, &tokens).max(equation.bound(control, &tokens));
+            if paid == INFINITE || paid > round.most {
+                continue;
+            }
+            if let Some(lead) = self.budgets(control, &tokens, round.most - paid, round)? {
+                return Ok(Some(lead));
+            }
+            for (index, &place) in priced.iter().enumerate().skip(next) {
+                let mut more: Vec<(PlaceId, u32)> = tokens.clone();
+                match more.last_mut().filter(|last| last.0 == place) {
+                    Some(last) => last.1 += 1,
+                    None => more.push((place, 1)),
+                }
+                pending.push((control, more, index));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The same starts are missing between one word's price and the next, and more budget never
+    /// hurts. So only the budgets just short of a price, and the largest, are asked about.
+    fn budgets(
+        &mut self,
+        control: StateId,
+        priced: &[(PlaceId, u32)],
+        largest: Cost,
+        round: &mut Round,
+    ) -> Result<Option<Lead>, Stop> {
+        let system = self.system;
+        let here = round.words.iter().filter(|word| word.control == control);
+        let prices: Vec<(Cost, Word)> =
+            here.filter_map(|word| Some((word.price(system, priced)?, word.clone()))).collect();
+        let mut budgets: Vec<Cost> =
+            prices.iter().map(|entry| entry.0 - 1).chain([largest]).collect();
+        budgets.retain(|budget| (0..=largest).contains(budget));
+        budgets.sort_unstable();
+        budgets.dedup();
+        let mut free: Vec<PlaceId> = system.net.tests().map(|arc| arc.place).collect();
+        free.retain(|place| system.prices[*place].is_none());
+        free.sort_unstable();
+        free.dedup();
+        for budget in budgets {
+            let AcPtpn { horizons, closed, .. } = &self.abstraction;
+            let alphabet = Alphabet { horizons, closed: *closed, free: free.clone() };
+            let won = prices.iter().filter(|entry| entry.0 <= budget).map(|entry| &entry.1);
+            let Some(automaton) = Automaton::avoiding(won, priced, &alphabet, round.fuel)? else {
+                break;
+            };
+            let starts = Starts { control: Some(control), priced: priced.to_vec(), budget };
+            if let Some(lead) = self.queries(&starts, &automaton, round)? {
+                return Ok(Some(lead));
+            }
+        }
+        Ok(None)
+    }
+
+    fn queries(
+        &mut self,
+        starts: &Starts,
+        automaton: &Automaton,
+        round: &mut Round,
+    ) -> Result<Option<Lead>, Stop> {
+        let words = round.targets.iter().map(|(word, node)| (Some(word), Some(*node)));
+        for (target, node) in words.chain([(None, None)]) {
+            round.fuel.burn(1)?;
+            let budget = starts.budget - target.map_or(0, |word| word.cost);
+            let key = (starts.clone(), target.cloned());
+            if budget < 0 || self.refuted.contains(&key) {
+                continue;
+            }
+            let (system, abstraction, control) = (self.system, &self.abstraction, starts.control);
+            let sweep = Sweep {
+                system,
+                abstraction,
+                control,
+                starts: automaton,
+                budget: budget as i64,
+                target,
+            };
+            let answer = round.fuel.ration(round.share, |fuel| {
+                let encoding = sweep.encode(fuel)?;
+                Ok((sdtn::decide(&encoding.query, fuel)?, encoding.actions))
+            })?;
+            let Some((answer, actions)) = answer else {
+                round.undecided = true;
+                continue;
+            };
+            system.seat.count_query();
+            match answer {
+                sdtn::Answer::Unreachable => _ = self.refuted.insert(key),
+                sdtn::Answer::Reachable(run) => {
+                    let actions = run.into_iter().filter_map(|index| actions[index]).collect();
+                    return Ok(Some(Lead { actions, target: node }));
+                }
+            }
+        }
+        Ok(None)
+    }
+}

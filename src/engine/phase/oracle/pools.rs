@@ -1,0 +1,94 @@
+//! The places of a sweep's SD-TN, and which of them an arc can use.
+
+use std::collections::BTreeSet;
+
+use super::word::{Class, Letter};
+use crate::acptpn::{AcPtpn, Slot};
+use crate::net::{PlaceId, Time, Tokens};
+
+/// Where a young token stands, relative to the pointer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Pool {
+    Ahead,
+    Now,
+    Behind,
+    /// Behind, in the class that will be the target's class of this number.
+    Kept(usize),
+    /// Ahead, and part of the start, though the automaton has yet to read it. It began on this place.
+    Borrowed(PlaceId),
+    /// Borrowed and then consumed.
+    Spent,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Counter {
+    Budget,
+    Old(PlaceId),
+    Young(Pool, Letter),
+}
+
+/// The counters that may hold tokens at some point of a sweep.
+pub(super) struct Pools<'a> {
+    pub system: &'a AcPtpn<'a>,
+    /// The letters of the start.
+    pub borrowable: &'a BTreeSet<Letter>,
+    /// The target's classes that the pointer has passed.
+    pub kept: &'a [Class],
+}
+
+impl Pools<'_> {
+    /// Where the tokens of `arc` can be born.
+    pub fn for_output(&self, arc: &Tokens) -> Vec<Counter> {
+        let old = self.system.may_be_old(arc.place, &arc.ages).then_some(Counter::Old(arc.place));
+        self.young(arc).chain(old).collect()
+    }
+
+    /// Where `arc` can find its tokens.
+    pub fn for_input(&self, arc: &Tokens) -> Vec<Counter> {
+        let own = self.borrowable.iter().filter(|letter| letter.0 == arc.place);
+        let borrowed = own.map(|&letter| (Pool::Borrowed(letter.0), (arc.place, letter.1)));
+        let old = arc.ages.upper.is_none().then_some(Counter::Old(arc.place));
+        self.young(arc)
+            .chain(borrowed.filter_map(|counter| fitting(counter, arc)))
+            .chain(old)
+            .collect()
+    }
+
+    fn young(&self, arc: &Tokens) -> impl Iterator<Item = Counter> {
+        let horizon: Time = self.system.horizons[arc.place].unwrap_or(-1);
+        let oldest = arc.ages.upper.map_or(horizon, |upper| upper.value.min(horizon));
+        let open = !self.system.closed;
+        (arc.ages.lower.value..=oldest).flat_map(move |whole| {
+            let letter = (arc.place, whole);
+            let kept =
+                (0..self.kept.len()).filter(move |class| self.kept[*class].contains(&letter));
+            let sides =
+                [(Pool::Now, true), (Pool::Ahead, open), (Pool::Behind, open && whole < horizon)];
+            let pools = sides.into_iter().filter(|side| side.1).map(|side| side.0);
+            pools.chain(kept.map(Pool::Kept)).filter_map(move |pool| fitting((pool, letter), arc))
+        })
+    }
+}
+
+fn fitting((pool, letter): (Pool, Letter), arc: &Tokens) -> Option<Counter> {
+    let class = match pool {
+        Pool::Now => 0,
+        Pool::Behind | Pool::Kept(_) => -1,
+        Pool::Ahead | Pool::Borrowed(_) | Pool::Spent => 1,
+    };
+    Slot::Class(class).fits(letter.1, &arc.ages).then_some(Counter::Young(pool, letter))
+}
+
+impl Counter {
+    /// Where a token taken from here is afterwards, if anywhere, given the place it goes to.
+    pub fn after(self, destination: Option<PlaceId>) -> Option<Counter> {
+        match (self, destination) {
+            (Self::Young(Pool::Borrowed(origin), (_, whole)), None) => {
+                Some(Self::Young(Pool::Spent, (origin, whole)))
+            }
+            (_, None) | (Self::Budget, _) => None,
+            (Self::Old(_), Some(place)) => Some(Self::Old(place)),
+            (Self::Young(pool, (_, whole)), Some(place)) => Some(Self::Young(pool, (place, whole))),
+        }
+    }
+}

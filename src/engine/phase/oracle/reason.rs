@@ -1,0 +1,90 @@
+//! Why priced tokens are always left over, in the model's own names.
+
+use super::super::system::System;
+use crate::arith::{Congruence, congruences};
+use crate::engine::analysis::effect;
+use crate::net::{Net, PlaceId};
+
+/// Larger nets go without an explanation.
+const MAX_PLACES: usize = 200;
+const MAX_TERMS: usize = 6;
+
+/// A fact about every reachable marking that keeps some priced place from being empty.
+pub(in super::super) fn reason(system: &System) -> Option<String> {
+    let (net, places) = (system.net, system.net.places.len());
+    if places > MAX_PLACES {
+        return None;
+    }
+    let mut initial = vec![0; places];
+    net.init.tokens.iter().for_each(|arc| initial[arc.place.index()] += i64::from(arc.count));
+    let priced: Vec<PlaceId> =
+        net.places.ids().filter(|place| system.prices[*place].is_some()).collect();
+
+    // Facts about one priced place read best, then those about the priced ones, then any.
+    let groups =
+        priced.iter().map(|place| vec![*place]).chain([priced.clone(), net.places.ids().collect()]);
+    let counted = groups.flat_map(|group| {
+        let facts = congruences(&effects(net, &group), group.len());
+        facts.into_iter().map(move |fact| (group.clone(), fact))
+    });
+    let mut sentences = counted.filter_map(|(group, Congruence { form, modulus })| {
+        let terms: Vec<(PlaceId, i64)> =
+            group.into_iter().zip(form).filter(|term| term.1 != 0).collect();
+        let sum: i64 = terms.iter().map(|(place, slope)| slope * initial[place.index()]).sum();
+        let value = sum.checked_rem_euclid(modulus).unwrap_or(sum);
+        let telling = value != 0 && terms.iter().any(|term| priced.contains(&term.0));
+        (telling && terms.len() <= MAX_TERMS).then(|| match modulus {
+            0 => format!("{} is always {}", sum_text(net, &terms, value.signum()), value.abs()),
+            2 => format!("{} is always odd", sum_text(net, &terms, 1)),
+            _ => format!("{} is always {value} modulo {modulus}", sum_text(net, &terms, 1)),
+        })
+    });
+    sentences.next().or_else(|| trap(net, priced, &initial))
+}
+
+fn effects(net: &Net, group: &[PlaceId]) -> Vec<Vec<i64>> {
+    let on = |transition, place: &PlaceId| {
+        effect(net, transition).filter(|term| term.0 == place.index()).map(|term| term.1).sum()
+    };
+    let mut effects: Vec<Vec<i64>> =
+        net.transitions.iter().map(|t| group.iter().map(|place| on(t, place)).collect()).collect();
+    effects.sort();
+    effects.dedup();
+    effects
+}
+
+/// The largest set of priced places to which every transition that takes from it gives back.
+fn trap(net: &Net, mut places: Vec<PlaceId>, initial: &[i64]) -> Option<String> {
+    let leak = |places: &[PlaceId]| {
+        let one_way = net.transitions.iter().filter(|transition| {
+            let kept = transition.inputs.iter().filter_map(|input| input.destination());
+            !transition
+                .outputs
+                .iter()
+                .map(|arc| arc.place)
+                .chain(kept)
+                .any(|to| places.contains(&to))
+        });
+        one_way
+            .flat_map(|t| &t.inputs)
+            .map(|input| input.tokens.place)
+            .find(|from| places.contains(from))
+    };
+    while let Some(leaky) = leak(&places) {
+        places.retain(|place| *place != leaky);
+    }
+    let terms: Vec<_> = places.iter().map(|place| (*place, 1)).collect();
+    let marked = places.iter().any(|place| initial[place.index()] > 0);
+    (marked && terms.len() <= MAX_TERMS).then(|| format!("{} is never 0", sum_text(net, &terms, 1)))
+}
+
+fn sum_text(net: &Net, terms: &[(PlaceId, i64)], sign: i64) -> String {
+    let mut terms: Vec<_> = terms.iter().map(|&(place, slope)| (place, sign * slope)).collect();
+    terms.sort_by_key(|term| term.1 < 0);
+    let parts = terms.iter().enumerate().map(|(index, &(place, slope))| {
+        let operator = [["", "-"], [" + ", " - "]][usize::from(index > 0)][usize::from(slope < 0)];
+        let factor = if slope.abs() == 1 { String::new() } else { format!("{} * ", slope.abs()) };
+        format!("{operator}{factor}`{}`", net.places[place].name)
+    });
+    parts.collect()
+}

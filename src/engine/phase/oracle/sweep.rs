@@ -1,0 +1,454 @@
+//! One sweep of the pointer as an SD-TN.
+//!
+//! The order of the classes behind the pointer matters only where the target names them, and that
+//! of the classes ahead is settled as the pointer reaches them, so tokens can lie in a few pools. The
+//! start is read from an automaton as the pointer passes. A firing that needs one of its tokens
+//! earlier borrows it, and the loan must be cancelled when the automaton reads that letter.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
+use super::super::system::{Action, Origin, System};
+use super::automaton::{Automaton, Symbol};
+use super::pools::{Counter, Pool, Pools};
+use super::word::{Class, Letter, Word};
+use crate::acptpn::AcPtpn;
+use crate::net::{Cost, PlaceId, StateId};
+use crate::sdtn::{Bag, Fuel, Query, Sdtn, Stop, Target, Transition};
+
+/// Can some start, spending at most `budget`, reach `target` in one sweep?
+pub(super) struct Sweep<'a> {
+    pub system: &'a System<'a>,
+    pub abstraction: &'a AcPtpn<'a>,
+    /// `None` for the first phase, in which the initial marking is yet to be born.
+    pub control: Option<StateId>,
+    pub starts: &'a Automaton,
+    pub budget: i64,
+    /// A word as it is just before the tick, with its cost paid; `None` for any goal.
+    pub target: Option<&'a Word>,
+}
+
+pub(super) struct Encoding {
+    pub query: Query,
+    pub controls: Vec<Control>,
+    pub counters: Vec<Counter>,
+    /// For each transition that does something in the net: what, and in which state.
+    pub actions: Vec<Option<(Action, StateId)>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Control {
+    pub life: Life,
+    pub mode: Mode,
+    pub automaton: usize,
+    /// How many of the target's classes the pointer has passed.
+    pub passed: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Life {
+    Unborn,
+    In(StateId),
+    AtGoal,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Mode {
+    /// The automaton reads the old tokens, and in a closed net all others too.
+    Loading,
+    Firing,
+    /// The class at the pointer is about to become the target's next.
+    Keeping,
+    /// The pointer has moved on, and tokens from ahead arrive at it.
+    Arriving,
+    /// So does a class of the start.
+    Reading,
+    /// In a closed net, tokens that the tick will make old are counted as such.
+    Ageing,
+    /// The target's young and old tokens are taken. The rest are gathered, and bought off if priced.
+    Closing,
+    Done,
+}
+
+type Tokens = Vec<(Counter, i64)>;
+
+struct Builder<'a> {
+    sweep: &'a Sweep<'a>,
+    fuel: &'a Fuel<'a>,
+    borrowable: BTreeSet<Letter>,
+    controls: Numbering<Control>,
+    counters: Numbering<Counter>,
+    transitions: Vec<Transition>,
+    actions: Vec<Option<(Action, StateId)>>,
+}
+
+impl Sweep<'_> {
+    pub fn encode(&self, fuel: &Fuel) -> Result<Encoding, Stop> {
+        let closed = self.abstraction.closed;
+        let mut builder = Builder {
+            sweep: self,
+            fuel,
+            borrowable: if closed { BTreeSet::new() } else { self.starts.letters() },
+            controls: Numbering::default(),
+            counters: Numbering::default(),
+            transitions: Vec::new(),
+            actions: Vec::new(),
+        };
+        let life = self.control.map_or(Life::Unborn, Life::In);
+        let state =
+            builder.controls.of(Control { life, mode: Mode::Loading, automaton: 0, passed: 0 });
+        let marking = builder.bag(&[(Counter::Budget, self.budget)]);
+        let mut next = 0;
+        while let Some(&control) = builder.controls.items.get(next) {
+            builder.leave(control)?;
+            next += 1;
+        }
+        let (transfer, target) = (builder.transfer(), builder.target());
+        let net =
+            Sdtn::new(transfer, builder.transitions).map_err(|_| Stop::Refused("a transfer"))?;
+        Ok(Encoding {
+            query: Query { net, state, marking, target },
+            controls: builder.controls.items,
+            counters: builder.counters.items,
+            actions: builder.actions,
+        })
+    }
+
+    /// The target's classes, where their order has to be tracked.
+    fn classes(&self) -> &[Class] {
+        self.target.filter(|_| !self.abstraction.closed).map_or(&[], |word| &word.classes)
+    }
+}
+
+impl Builder<'_> {
+    fn leave(&mut self, here: Control) -> Result<(), Stop> {
+        let Sweep { starts, abstraction, .. } = *self.sweep;
+        let next = |mode| Control { mode, ..here };
+        match here.mode {
+            Mode::Loading | Mode::Reading => {
+                self.read(here)?;
+                if abstraction.closed && starts.accepting[here.automaton] {
+                    self.add(here, next(Mode::Firing), &[], &[])?;
+                }
+            }
+            Mode::Firing => {
+                self.fire(here)?;
+                self.finish(here)?;
+                for letter in
+                    self.borrowable.clone().into_iter().filter(|_| matches!(here.life, Life::In(_)))
+                {
+                    self.add(here, here, &[], &[young(Pool::Borrowed(letter.0), letter)])?;
+                }
+                if !abstraction.closed {
+                    self.advance(here)?;
+                }
+                if here.passed < self.sweep.classes().len() {
+                    self.add(
+                        here,
+                        Control { passed: here.passed + 1, ..next(Mode::Keeping) },
+                        &[],
+                        &[],
+                    )?;
+                }
+            }
+            Mode::Keeping => {
+                let class = here.passed - 1;
+                for letter in BTreeSet::from_iter(self.sweep.classes()[class].iter().copied()) {
+                    self.add(
+                        here,
+                        here,
+                        &[young(Pool::Now, letter)],
+                        &[young(Pool::Kept(class), letter)],
+                    )?;
+                }
+                self.advance(here)?;
+            }
+            Mode::Arriving => {
+                for letter in self.letters().filter(|letter| letter.1 > 0).collect::<Vec<_>>() {
+                    self.add(
+                        here,
+                        here,
+                        &[young(Pool::Ahead, letter)],
+                        &[young(Pool::Now, letter)],
+                    )?;
+                }
+                self.add(here, next(Mode::Firing), &[], &[])?;
+                self.read(here)?;
+            }
+            Mode::Ageing | Mode::Closing => self.close(here)?,
+            Mode::Done => {}
+        }
+        Ok(())
+    }
+
+    fn letters(&self) -> impl Iterator<Item = Letter> {
+        let horizons = self.sweep.abstraction.horizons.entries();
+        horizons.flat_map(|(place, horizon)| (0..=horizon.unwrap_or(-1)).map(move |n| (place, n)))
+    }
+
+    /// The automaton's moves.
+    fn read(&mut self, here: Control) -> Result<(), Stop> {
+        let mode = if here.mode == Mode::Loading { Mode::Loading } else { Mode::Reading };
+        for &(symbol, automaton) in &self.sweep.starts.moves[here.automaton] {
+            let there = Control { automaton, mode, ..here };
+            match symbol {
+                Symbol::Close => {
+                    self.add(here, Control { mode: Mode::Firing, ..there }, &[], &[])?
+                }
+                Symbol::Old(place) => self.add(here, there, &[], &[(Counter::Old(place), 1)])?,
+                Symbol::Young(letter) => {
+                    let now = [young(Pool::Now, letter)];
+                    self.add(here, there, &[], &now)?;
+                    if mode == Mode::Reading {
+                        self.add(here, there, &[young(Pool::Borrowed(letter.0), letter)], &now)?;
+                        self.add(here, there, &[young(Pool::Spent, letter)], &[])?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The transfer, which puts the class at the pointer behind it.
+    fn advance(&mut self, here: Control) -> Result<(), Stop> {
+        self.add(here, Control { mode: Mode::Arriving, ..here }, &[], &[])?;
+        self.transitions.last_mut().into_iter().for_each(|last| last.transfers = true);
+        Ok(())
+    }
+
+    fn fire(&mut self, here: Control) -> Result<(), Stop> {
+        let net = self.sweep.system.net;
+        match here.life {
+            Life::Unborn => {
+                self.act(here, (Action::Start, net.init.state), Life::In(net.init.state))?
+            }
+            Life::In(state) => {
+                for (id, transition) in net.transitions.entries() {
+                    if let Some(target) = transition.target_from(state) {
+                        self.act(here, (Action::Fire(id), state), Life::In(target))?;
+                    }
+                }
+                for (index, goal) in (0..).zip(&net.goals) {
+                    if self.sweep.target.is_none() && goal.accepts(state) {
+                        self.act(here, (Action::Finish(index), state), Life::AtGoal)?;
+                    }
+                }
+            }
+            Life::AtGoal => {}
+        }
+        Ok(())
+    }
+
+    /// One transition for each way to spread the action's tokens over the pools.
+    fn act(&mut self, here: Control, action: (Action, StateId), life: Life) -> Result<(), Stop> {
+        let (sweep, fuel) = (self.sweep, self.fuel);
+        let rule = sweep.system.rule(action.0);
+        if rule.cost > Cost::from(sweep.budget) {
+            return Ok(());
+        }
+        let kept = &sweep.classes()[..here.passed];
+        let pools = Pools { system: sweep.abstraction, borrowable: &self.borrowable, kept };
+        let mut ways: Vec<(Tokens, Tokens)> =
+            vec![(vec![(Counter::Budget, rule.cost as i64)], Vec::new())];
+        for (index, arc) in rule.inputs.iter().enumerate() {
+            let supply = rule.supplies.iter().find(|supply| supply.origin == Origin::Input(index));
+            let destination = supply.map(|supply| supply.tokens.place);
+            ways = spread(ways, &pools.for_input(arc), arc.count, fuel, |way, counter, n| {
+                way.0.push((counter, n));
+                way.1.extend(counter.after(destination).map(|counter| (counter, n)));
+            })?;
+        }
+        for supply in
+            rule.supplies.iter().filter(|supply| matches!(supply.origin, Origin::Output(_)))
+        {
+            let counters = pools.for_output(&supply.tokens);
+            ways =
+                spread(ways, &counters, supply.tokens.count, fuel, |way, c, n| way.1.push((c, n)))?;
+        }
+        for (take, give) in ways {
+            self.add(here, Control { life, ..here }, &take, &give)?;
+            self.actions.last_mut().into_iter().for_each(|last| *last = Some(action));
+        }
+        Ok(())
+    }
+
+    /// Ends the sweep, once the whole start is read and all the target's classes are passed.
+    fn finish(&mut self, here: Control) -> Result<(), Stop> {
+        let sweep = self.sweep;
+        if !sweep.starts.accepting[here.automaton] || here.passed < sweep.classes().len() {
+            return Ok(());
+        }
+        let last = |mode| Control { mode, automaton: 0, ..here };
+        match sweep.target {
+            None if here.life == Life::AtGoal => self.add(here, last(Mode::Done), &[], &[]),
+            Some(word) if here.life == Life::In(word.control) => {
+                self.add(here, last(Mode::Ageing), &[], &[])
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Tokens still at or ahead of the pointer would be passed without changing their place, so
+    /// they serve as tokens of any age, and pay the same keep.
+    fn close(&mut self, here: Control) -> Result<(), Stop> {
+        let Sweep { system, abstraction, target: Some(word), budget, .. } = *self.sweep else {
+            return Ok(());
+        };
+        let next = |mode| Control { mode, ..here };
+        let mut loose = word.counts.clone();
+        let mut named = Tokens::new();
+        for (class, letters) in word.classes.iter().enumerate() {
+            let pool = if abstraction.closed { Pool::Now } else { Pool::Kept(class) };
+            named.extend(letters.iter().map(|letter| young(pool, *letter)));
+        }
+        named.extend(word.old.iter().map(|place| (Counter::Old(*place), 1)));
+        for place in
+            word.classes.iter().flatten().map(|letter| letter.0).chain(word.old.iter().copied())
+        {
+            loose.iter_mut().filter(|entry| entry.0 == place).for_each(|entry| entry.1 -= 1);
+        }
+        loose.retain(|entry| entry.1 > 0);
+
+        if here.mode == Mode::Ageing {
+            for place in
+                BTreeSet::from_iter(word.old.iter().copied().filter(|_| abstraction.closed))
+            {
+                let oldest = (place, abstraction.horizons[place].unwrap_or(0));
+                self.add(here, here, &[young(Pool::Now, oldest)], &[(Counter::Old(place), 1)])?;
+            }
+            return self.add(here, next(Mode::Closing), &named, &[]);
+        }
+        let matters =
+            |place: PlaceId| system.prices[place].is_some() || loose.iter().any(|e| e.0 == place);
+        let sides = [Pool::Now, Pool::Ahead, Pool::Behind].into_iter();
+        let pools: Vec<Pool> = sides.chain((0..here.passed).map(Pool::Kept)).collect();
+        for letter in self.letters().filter(|letter| matters(letter.0)).collect::<Vec<_>>() {
+            for pool in &pools[..if abstraction.closed { 1 } else { pools.len() }] {
+                self.add(here, here, &[young(*pool, letter)], &[(Counter::Old(letter.0), 1)])?;
+            }
+        }
+        for place in system.net.places.ids().filter(|place| system.prices[*place].is_some()) {
+            let keep = word.keep(system, place);
+            if keep <= Cost::from(budget) {
+                self.add(
+                    here,
+                    here,
+                    &[(Counter::Old(place), 1), (Counter::Budget, keep as i64)],
+                    &[],
+                )?;
+            }
+        }
+        let loose: Tokens =
+            loose.iter().map(|&(place, n)| (Counter::Old(place), n.into())).collect();
+        self.add(here, next(Mode::Done), &loose, &[])
+    }
+
+    fn transfer(&mut self) -> Vec<(usize, usize)> {
+        let abstraction = self.sweep.abstraction;
+        let mut pairs = Vec::new();
+        for (source, counter) in self.counters.items.clone().into_iter().enumerate() {
+            if let (Counter::Young(Pool::Now, letter), false) = (counter, abstraction.closed) {
+                let target = match Some(letter.1) == abstraction.horizons[letter.0] {
+                    true => Counter::Old(letter.0),
+                    false => Counter::Young(Pool::Behind, letter),
+                };
+                pairs.push((source, self.counters.of(target)));
+            }
+        }
+        pairs
+    }
+
+    /// Every loan is cancelled and, unless a goal ended the run, no priced token is left unpaid.
+    fn target(&self) -> Target {
+        let Sweep { system, target, .. } = *self.sweep;
+        let done =
+            self.controls.items.iter().enumerate().filter(|entry| entry.1.mode == Mode::Done);
+        let mut parts = vec![Target::Any(done.map(|entry| Target::State(entry.0)).collect())];
+        for (index, counter) in self.counters.items.iter().enumerate() {
+            match *counter {
+                Counter::Young(Pool::Borrowed(_) | Pool::Spent, _) => {
+                    parts.push(Target::Exactly(index, 0))
+                }
+                Counter::Old(place) | Counter::Young(_, (place, _))
+                    if target.is_some() && system.prices[place].is_some() =>
+                {
+                    parts.push(Target::Not(Box::new(Target::AtLeast(index, 1))));
+                }
+                _ => {}
+            }
+        }
+        Target::All(parts)
+    }
+
+    fn add(
+        &mut self,
+        from: Control,
+        to: Control,
+        take: &[(Counter, i64)],
+        give: &[(Counter, i64)],
+    ) -> Result<(), Stop> {
+        let (from, to) = (self.controls.of(from), self.controls.of(to));
+        let (take, give) = (self.bag(take), self.bag(give));
+        self.transitions.push(Transition { from, to, take, give, transfers: false });
+        self.actions.push(None);
+        self.fuel.burn(1)
+    }
+
+    fn bag(&mut self, tokens: &[(Counter, i64)]) -> Bag {
+        let present = tokens.iter().filter(|entry| entry.1 > 0);
+        present.map(|&(counter, n)| (self.counters.of(counter), n)).collect()
+    }
+}
+
+fn young(pool: Pool, letter: Letter) -> (Counter, i64) {
+    (Counter::Young(pool, letter), 1)
+}
+
+/// Extends each of `ways` by each way to share `count` tokens among `counters`.
+fn spread<Way: Clone>(
+    ways: Vec<Way>,
+    counters: &[Counter],
+    count: u32,
+    fuel: &Fuel,
+    put: impl Fn(&mut Way, Counter, i64),
+) -> Result<Vec<Way>, Stop> {
+    let mut pending: Vec<_> = ways.into_iter().map(|way| (way, counters, count)).collect();
+    let mut spread = Vec::new();
+    while let Some((way, counters, left)) = pending.pop() {
+        if left == 0 {
+            spread.push(way);
+        } else if let [counter, others @ ..] = counters {
+            for here in if others.is_empty() { left } else { 0 }..=left {
+                fuel.burn(1)?;
+                let mut way = way.clone();
+                if here > 0 {
+                    put(&mut way, *counter, here.into());
+                }
+                pending.push((way, others, left - here));
+            }
+        }
+    }
+    Ok(spread)
+}
+
+/// Numbers things in the order in which they are first met.
+struct Numbering<T> {
+    items: Vec<T>,
+    numbers: FxHashMap<T, usize>,
+}
+
+impl<T> Default for Numbering<T> {
+    fn default() -> Self {
+        Self { items: Vec::new(), numbers: FxHashMap::default() }
+    }
+}
+
+impl<T: Copy + Eq + std::hash::Hash> Numbering<T> {
+    fn of(&mut self, item: T) -> usize {
+        *self.numbers.entry(item).or_insert_with(|| {
+            self.items.push(item);
+            self.items.len() - 1
+        })
+    }
+}

@@ -1,0 +1,229 @@
+use std::collections::BTreeMap;
+
+use proptest::prelude::*;
+use proptest::sample::Index;
+
+use super::super::Pricing;
+use super::super::constraint::{count, covers};
+use super::automaton::Symbol;
+use super::word::is_part;
+use super::*;
+use crate::acptpn::{Marking, Slot};
+use crate::engine::Engine;
+use crate::engine::analysis::Slice;
+use crate::engine::tests::{optimum, seat};
+use crate::testing::{nets, seeded};
+
+const MAX_MARKINGS: usize = 3_000;
+
+/// The least costs of meeting a goal in one sweep, and of each marking just after its tick.
+struct Swept {
+    goal: Option<Cost>,
+    ticked: BTreeMap<Marking, Cost>,
+}
+
+/// Direct search on the abstract net; `None` if it is too large.
+fn swept(system: &AcPtpn, starts: Vec<Marking>) -> Option<Swept> {
+    let (net, poll) = (system.net, &|| Ok::<(), ()>(()));
+    let mut result = Swept { goal: None, ticked: BTreeMap::new() };
+    let mut pending: std::collections::BTreeSet<(Cost, Marking)> =
+        starts.into_iter().map(|m| (0, m)).collect();
+    let mut seen = FxHashSet::default();
+    while let Some((cost, marking)) = pending.pop_first() {
+        if pending.len() + seen.len() > MAX_MARKINGS {
+            return None;
+        } else if !seen.insert(marking.clone()) {
+            continue;
+        }
+        for goal in net.goals.iter().filter(|goal| goal.accepts(marking.state)) {
+            if !AcPtpn::choices(&marking, goal.tokens.iter(), poll).unwrap().is_empty() {
+                result.goal.get_or_insert(cost);
+            }
+        }
+        let (later, rate) = system.delay(&marking);
+        let passed = |slot| !matches!(slot, Slot::Class(0..));
+        if system.closed || marking.tokens.iter().all(|token| passed(token.slot)) {
+            let known = result.ticked.entry(later).or_insert(cost + rate);
+            *known = (cost + rate).min(*known);
+        } else {
+            pending.insert((cost, later));
+        }
+        for transition in net.transitions.iter() {
+            let arcs = transition.inputs.iter().map(|input| &input.tokens);
+            for choice in AcPtpn::choices(&marking, arcs, poll).unwrap() {
+                let next =
+                    system.fire(&marking, transition, &choice, Default::default, poll).unwrap();
+                pending.extend(next.into_iter().map(|next| (cost + transition.cost, next)));
+            }
+        }
+    }
+    Some(result)
+}
+
+/// Token `i` is left out if bit `2i` of `blur` is set, and else of any age if the next one is.
+fn word_of(system: &System, marking: &Marking, blur: u32, keep: Cost) -> Word {
+    let (mut counts, mut classes, mut old) =
+        (BTreeMap::new(), BTreeMap::<_, Vec<_>>::new(), Vec::new());
+    for (index, token) in marking.tokens.iter().enumerate() {
+        let bits = blur.rotate_right(2 * index as u32);
+        if bits & 1 == 0 {
+            *counts.entry(token.place).or_default() += 1;
+        }
+        match token.slot {
+            _ if bits & 3 > 0 => {}
+            Slot::Old => old.push(token.place),
+            slot => classes.entry(slot).or_default().push((token.place, token.whole)),
+        }
+    }
+    let (counts, classes) = (counts.into_iter().collect(), classes.into_values().collect());
+    Word {
+        control: marking.state,
+        counts,
+        old,
+        classes,
+        cost: 0,
+        keeps: vec![keep; system.classes.len()],
+    }
+}
+
+fn contains(whole: &Word, part: &Word) -> bool {
+    let mut classes = whole.classes.iter();
+    covers(&whole.counts, &part.counts)
+        && is_part(&part.old, &whole.old)
+        && part.classes.iter().all(|class| classes.any(|wider| is_part(class, wider)))
+}
+
+fn symbols(word: &Word, closed: bool) -> Vec<Symbol> {
+    let close = || (!closed).then_some(Symbol::Close);
+    let classes = word
+        .classes
+        .iter()
+        .flat_map(|class| class.iter().copied().map(Symbol::Young).chain(close()));
+    word.old.iter().copied().map(Symbol::Old).chain(close()).chain(classes).collect()
+}
+
+fn automaton_of(word: &Word, closed: bool) -> Automaton {
+    let mut moves: Vec<_> =
+        symbols(word, closed).into_iter().zip(1..).map(|step| vec![step]).collect();
+    moves.push(Vec::new());
+    Automaton { accepting: moves.iter().map(Vec::is_empty).collect(), moves }
+}
+
+fn first_sweep(system: &AcPtpn) -> Option<Swept> {
+    let empty = Marking::new(system.net.init.state, Vec::new());
+    swept(
+        system,
+        system
+            .produce(empty, &system.net.init.tokens, Default::default, &|| Ok::<(), ()>(()))
+            .ok()?,
+    )
+}
+
+fn pick<'a>(markings: &'a BTreeMap<Marking, Cost>, index: &Index) -> &'a Marking {
+    markings.keys().nth(index.index(markings.len())).unwrap()
+}
+
+fn blurs() -> impl Strategy<Value = u32> {
+    any::<(u32, u32)>().prop_map(|(a, b)| a & b)
+}
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn the_encoding_agrees_with_a_direct_search_of_one_sweep(
+        net in nets(true),
+        (start, other, end) in any::<(Option<Index>, Index, Index)>(),
+        (blur, keep) in (blurs(), 0..3 as Cost),
+    ) {
+        let seat = seat(&net);
+        let (system, abstraction) = (&System::new(&seat.board.net, &seat), &AcPtpn::lower(&seat.board.net));
+        let Some(first) = first_sweep(abstraction) else { return Ok(()) };
+        let from = |index: &Index| swept(abstraction, vec![pick(&first.ticked, index).clone()]);
+        let (Some(later), Some(elsewhere)) = (start.as_ref().map_or(first_sweep(abstraction), from), from(&other))
+        else { return Ok(()) };
+        let start = start.map(|index| word_of(system, pick(&first.ticked, &index), 0, 0));
+        let closed = abstraction.closed;
+        let starts = &start.as_ref().map_or(Automaton::of_nothing(closed), |word| automaton_of(word, closed));
+
+        // One target that this sweep can reach, one that it may not, and the goal.
+        let mut cases = vec![(None, later.goal)];
+        for ends in [&later.ticked, &elsewhere.ticked] {
+            let target = word_of(system, pick(ends, &end), blur, keep);
+            let prices = later.ticked.iter().filter_map(|(marking, cost)| {
+                let word = word_of(system, marking, 0, 0);
+                let wins = word.control == target.control && contains(&word, &target);
+                wins.then(|| Some(cost + target.price(system, &word.counts)?))?
+            });
+            let oracle = Oracle { system, abstraction: AcPtpn::lower(system.net), refuted: Default::default() };
+            cases.push((Some(oracle.before_tick(&target)), prices.min()));
+        }
+        for (target, least) in &cases {
+            let paid = target.as_ref().map_or(0, |word| word.cost);
+            let least = least.map(|cost| (cost - paid) as i64);
+            for budget in least.map_or(vec![20], |least| (0.max(least - 1)..=least).collect()) {
+                let control = start.as_ref().map(|word| word.control);
+                let sweep = Sweep { system, abstraction, control, starts, budget, target: target.as_ref() };
+                let fuel = &Fuel::new(200_000, &|| false);
+                match sweep.encode(fuel).and_then(|encoding| sdtn::decide(&encoding.query, fuel)) {
+                    Err(stop) => prop_assert_eq!(stop, Stop::OutOfFuel),
+                    Ok(answer) => prop_assert_eq!(answer != sdtn::Answer::Unreachable, least == Some(budget)),
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn the_automaton_accepts_the_starts_that_contain_no_word(
+        net in nets(true),
+        start: Index,
+        picks in prop::collection::vec((any::<Index>(), blurs()), 0..4),
+    ) {
+        let seat = seat(&net);
+        let (system, abstraction) = (&System::new(&seat.board.net, &seat), &AcPtpn::lower(&seat.board.net));
+        let Some(first) = first_sweep(abstraction) else { return Ok(()) };
+        let start = word_of(system, pick(&first.ticked, &start), 0, 0);
+        let priced: Vec<_> = system.priced(&start.counts).copied().collect();
+        let mut words: Vec<Word> = picks.iter().map(|(at, blur)| word_of(system, pick(&first.ticked, at), *blur, 0)).collect();
+        words.retain(|word| system.priced(&word.counts).all(|&(place, n)| n <= count(&priced, place)));
+
+        let free = system.net.places.ids().filter(|place| system.prices[*place].is_none()).collect();
+        let alphabet = Alphabet { horizons: &abstraction.horizons, closed: abstraction.closed, free };
+        let automaton = Automaton::avoiding(words.iter(), &priced, &alphabet, &Fuel::new(u64::MAX, &|| false)).unwrap();
+        let accepted = automaton.is_some_and(|automaton| {
+            let follow = |state: usize, symbol| Some(automaton.moves[state].iter().find(|step| step.0 == symbol)?.1);
+            symbols(&start, abstraction.closed).into_iter().try_fold(0, follow).is_some_and(|state| automaton.accepting[state])
+        });
+        prop_assert_eq!(accepted, !words.iter().any(|word| contains(&start, word)));
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    /// With no backward step but those that its answers lead to.
+    #[test]
+    fn the_oracle_alone_finds_the_optimum(net in nets(true)) {
+        let expected = optimum(&net, Engine::Zones);
+        let seat = crate::engine::tests::seat_within(&net, Some(expected.clone().unwrap_or(3.into())));
+        let slice = Slice::of(&seat.board.net);
+        let system = System::new(&slice.net, &seat);
+        let Some(mut oracle) = Oracle::new(&system) else { return Ok(()) };
+        let mut equation = Equation::new(&slice.net);
+        let mut close = || {
+            let mut search = Search::new(&system, &slice, Pricing::Exact, &mut equation)?;
+            loop {
+                match oracle.ask(&search, &mut equation, 300_000)? {
+                    Answer::Missing(lead) => search.follow(&lead, &mut equation)?,
+                    answer => return Ok(matches!(answer, Answer::No)),
+                }
+                seat.poll()?;
+            }
+        };
+        match close() {
+            Ok(complete) => prop_assert!(!complete || expected.is_none() || seat.upper() < INFINITE),
+            Err(Halt::Told) => prop_assert!(expected.is_some()),
+            Err(Halt::At(limit)) => prop_assert!(false, "{limit:?}"),
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! Follows a list of refinement steps, keeping a set of arcs that holds every run.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::super::Stop;
+use super::super::certificate::{Label, Observer, Step};
+use super::super::machine::{END, Edge, Machine, START};
+use super::{Poll, product};
+use crate::arith::Integer;
+
+/// Least and greatest; `None` is no bound.
+type Span = (Option<i128>, Option<i128>);
+
+struct Paths<'a> {
+    machine: &'a Machine,
+    observers: Vec<&'a Observer>,
+    start: Label,
+    end: Label,
+    arcs: Vec<(Label, &'a Edge, Label)>,
+}
+
+pub(super) fn leaves_no_path(machine: &Machine, steps: &[Step], poll: &Poll) -> Result<bool, Stop> {
+    let label = |node: usize| vec![node as i64];
+    let arcs = machine.edges.iter().map(|edge| (label(edge.from), edge, label(edge.to))).collect();
+    let mut paths =
+        Paths { machine, observers: Vec::new(), start: label(START), end: label(END), arcs };
+    if !is_sum(machine) {
+        return Ok(false);
+    }
+    paths.trim();
+    for step in steps {
+        poll()?;
+        match step {
+            _ if paths.arcs.is_empty() => break,
+            Step::Unfold(observer) if observer.modulus > 0 => paths.unfold(observer),
+            Step::Rank(functions) if paths.rank(functions).is_some() => {}
+            _ => return Ok(false),
+        }
+        paths.trim();
+    }
+    Ok(paths.arcs.is_empty())
+}
+
+/// Whether the inhibitor place really is the sum of the other tested places.
+fn is_sum(machine: &Machine) -> bool {
+    let [sum, parts @ ..] = machine.tested.as_slice() else { return true };
+    let mut vectors = machine.edges.iter().map(|edge| &edge.change).chain([&machine.initial]);
+    parts.is_empty() || vectors.all(|v| v[*sum] == parts.iter().map(|part| v[*part]).sum::<i64>())
+}
+
+/// The values of a class, residues aside.
+fn members(observer: &Observer, class: i64) -> Span {
+    let value = Some(class.into());
+    (value.filter(|_| class >= observer.low), value.filter(|_| class <= observer.high))
+}
+
+fn meet(a: Span, b: Span) -> Span {
+    (a.0.max(b.0), a.1.into_iter().chain(b.1).min())
+}
+
+/// The classes of the values in `span` that are congruent to `like`.
+fn classes(observer: &Observer, span: Span, like: i128) -> Vec<i64> {
+    let modulus = i128::from(observer.modulus);
+    let (low, high) = (i128::from(observer.low) - modulus, i128::from(observer.high) + modulus);
+    // Only the outermost names have members beyond themselves, so the rest lie within the span.
+    let first = span.0.map_or(low, |least| least.clamp(low, high - modulus + 1));
+    let last = span.1.map_or(high, |most| most.clamp(low + modulus - 1, high));
+    let names = (first + (like - first).rem_euclid(modulus)..=last).step_by(modulus as usize);
+    let inhabited = |name: &i64| match meet(span, members(observer, *name)) {
+        (Some(least), Some(most)) => least + (like - least).rem_euclid(modulus) <= most,
+        _ => true,
+    };
+    names.map(|name| name as i64).filter(inhabited).collect()
+}
+
+impl<'a> Paths<'a> {
+    /// The span of each counter as `edge` leaves `label`; `None` if one is empty.
+    fn counts(&self, label: &Label, edge: &Edge) -> Option<Vec<(i128, Option<i128>)>> {
+        let mut spans: Vec<Span> = edge.take.iter().map(|n| (Some((*n).into()), None)).collect();
+        for &counter in self.machine.tested.iter().filter(|_| edge.inhibited) {
+            spans[counter].1 = Some(0);
+        }
+        for (observer, class) in self.observers.iter().zip(&label[1..]) {
+            let is_unit = observer.form.iter().map(|slope| slope.abs()).sum::<i64>() == 1;
+            if let Some(counter) = observer.form.iter().position(|slope| is_unit && *slope == 1) {
+                spans[counter] = meet(spans[counter], members(observer, *class));
+            }
+        }
+        let inhabited =
+            |(least, most): Span| most.is_none_or(|_| least <= most).then_some((least?, most));
+        spans.into_iter().map(inhabited).collect()
+    }
+
+    fn unfold(&mut self, observer: &'a Observer) {
+        let class_of = |value: i128| classes(observer, (Some(value), Some(value)), value);
+        let mut leaving: BTreeMap<&Label, Vec<_>> = BTreeMap::new();
+        for (from, edge, to) in &self.arcs {
+            let Some(counts) = self.counts(from, edge) else { continue };
+            let extreme = |greatest: bool| {
+                let terms = observer.form.iter().zip(&counts).filter(|term| *term.0 != 0);
+                let term = |(&slope, &(least, most)): (&i64, &(i128, Option<i128>))| {
+                    Some(i128::from(slope) * if (slope > 0) == greatest { most? } else { least })
+                };
+                terms.map(term).sum::<Option<i128>>()
+            };
+            leaving.entry(from).or_default().push((*edge, to, (extreme(false), extreme(true))));
+        }
+        let first = class_of(product(&observer.form, &self.machine.initial))[0];
+        let (mut pending, mut arcs) = (vec![(&self.start, first)], Vec::new());
+        let mut seen = BTreeSet::from([(&self.start, first)]);
+        let longer = |label: &Label, class: i64| [label.as_slice(), &[class]].concat();
+        while let Some((from, class)) = pending.pop() {
+            for &(edge, to, span) in leaving.get(from).into_iter().flatten() {
+                let change = product(&observer.form, &edge.change);
+                let (least, most) = meet(span, members(observer, class));
+                let after = (least.map(|n| n + change), most.map(|n| n + change));
+                for next in classes(observer, after, i128::from(class) + change) {
+                    arcs.push((longer(from, class), edge, longer(to, next)));
+                    pending.extend(seen.insert((to, next)).then_some((to, next)));
+                }
+            }
+        }
+        self.arcs = arcs;
+        self.start.push(first);
+        self.end.push(class_of(0)[0]);
+        self.observers.push(observer);
+    }
+
+    /// `None` if the functions are not what they should be.
+    fn rank(&mut self, functions: &BTreeMap<Label, Vec<Integer>>) -> Option<()> {
+        let counters = self.machine.counters();
+        let at = |label: &Label, marking: &mut dyn Iterator<Item = i128>| -> Option<Integer> {
+            let function =
+                functions.get(label).filter(|function| function.len() == counters + 1)?;
+            Some(function.iter().zip(marking.chain([1])).map(|(slope, n)| slope * n).sum())
+        };
+        let first = at(&self.start, &mut self.machine.initial.iter().map(|n| (*n).into()))?;
+        let last = at(&self.end, &mut std::iter::repeat_n(0, counters))?;
+        let mut kept = Vec::new();
+        for (from, edge, to) in std::mem::take(&mut self.arcs) {
+            let Some(counts) = self.counts(&from, edge) else { continue };
+            let mut moved =
+                counts.iter().zip(&edge.change).map(|(count, d)| count.0 + i128::from(*d));
+            let gain = at(&to, &mut moved)? - at(&from, &mut counts.iter().map(|count| count.0))?;
+            let slopes = functions[&from].iter().zip(&functions[&to]);
+            let mut open = slopes.zip(&counts).filter(|(_, count)| count.1 != Some(count.0));
+            if gain < Integer::ZERO || open.any(|((before, after), _)| after < before) {
+                return None;
+            }
+            if gain <= &last - &first {
+                kept.push((from, edge, to));
+            }
+        }
+        self.arcs = kept;
+        Some(())
+    }
+
+    /// Keeps the arcs on paths from the start to the end.
+    fn trim(&mut self) {
+        for backward in [false, true] {
+            let mut next: BTreeMap<&Label, Vec<(usize, &Label)>> = BTreeMap::new();
+            for (index, (from, _, to)) in self.arcs.iter().enumerate() {
+                let (near, far) = if backward { (to, from) } else { (from, to) };
+                next.entry(near).or_default().push((index, far));
+            }
+            let mut used = vec![false; self.arcs.len()];
+            let mut pending = vec![if backward { &self.end } else { &self.start }];
+            while let Some(label) = pending.pop() {
+                for (index, far) in next.remove(label).unwrap_or_default() {
+                    used[index] = true;
+                    pending.push(far);
+                }
+            }
+            let mut used = used.into_iter();
+            self.arcs.retain(|_| used.next() == Some(true));
+        }
+    }
+}

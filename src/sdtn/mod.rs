@@ -1,0 +1,73 @@
+//! Reachability in simultaneous-disjoint-transfer nets (Abdulla and Mayr, 2013, section 8). Knows
+//! nothing of time.
+//!
+//! A query becomes a [`Machine`](machine::Machine) with one inhibitor place. A fair search finds a
+//! run if there is one, and a search through ever richer invariants finds a proof if there is none,
+//! so given effort one of them answers. Cheap tests answer most queries long before. Whatever is
+//! found, [`check`] confirms it with code of its own.
+
+mod certificate;
+mod check;
+mod flow;
+mod fuel;
+mod graph;
+mod invariant;
+mod machine;
+mod net;
+mod refute;
+mod runs;
+mod target;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use fuel::{Fuel, Stop};
+pub(crate) use net::{Bag, Query, Sdtn, Transition};
+pub(crate) use target::Target;
+
+use certificate::Finding;
+use machine::Machine;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Answer {
+    /// The transitions of a run, by index.
+    Reachable(Vec<usize>),
+    Unreachable,
+}
+
+type Method = fn(&Machine, &Fuel) -> Result<Finding, Stop>;
+
+/// Each with its share of the effort.
+const METHODS: [(Method, u64); 3] =
+    [(runs::search, 2), (refute::refute, 8), (invariant::search, 1)];
+const FIRST_SHARE: u64 = 100;
+
+/// Decides `query`, unless the fuel runs out first.
+pub(crate) fn decide(query: &Query, fuel: &Fuel) -> Result<Answer, Stop> {
+    decide_by(&METHODS, query, fuel)
+}
+
+fn decide_by(methods: &[(Method, u64)], query: &Query, fuel: &Fuel) -> Result<Answer, Stop> {
+    fuel.burn(query.net.transitions().len())?;
+    let machine = Machine::of(query);
+    let mut share = FIRST_SHARE + machine.edges.len() as u64;
+    loop {
+        for (method, weight) in methods {
+            let finding =
+                fuel.ration(share.saturating_mul(*weight), |fuel| method(&machine, fuel))?;
+            match finding {
+                None => {}
+                Some(Finding::Run(edges)) => {
+                    let run: Vec<_> =
+                        edges.iter().filter_map(|at| machine.edges[*at].label).collect();
+                    let legal = check::is_run(query, &run);
+                    return legal.then_some(Answer::Reachable(run)).ok_or(Stop::Refused("a run"));
+                }
+                Some(Finding::Proof(certificate)) => {
+                    let valid = check::is_proof(&machine, &certificate, &|| fuel.poll())?;
+                    return valid.then_some(Answer::Unreachable).ok_or(Stop::Refused("a proof"));
+                }
+            }
+        }
+        share = share.saturating_mul(4);
+    }
+}
