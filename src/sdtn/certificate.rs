@@ -34,6 +34,8 @@ pub(super) type Label = Vec<i64>;
 pub(super) enum Step {
     /// Splits each node by the observer's classes.
     Unfold(Observer),
+    /// Forgets all observers, and keeps one arc for each edge that still has any.
+    Fold,
     /// Gives each node an affine function of the marking, as its slopes and then its constant,
     /// such that no arc lowers it and the end is no higher than the start. A run then uses no arc
     /// that is sure to raise it.
@@ -48,7 +50,12 @@ pub(super) struct Observer {
     pub low: i64,
     pub high: i64,
     pub modulus: i64,
+    /// The control nodes at which it looks. No arc leads back into them from the others, where the
+    /// class is [`UNSEEN`].
+    pub scope: Vec<bool>,
 }
+
+pub(super) const UNSEEN: i64 = i64::MIN;
 
 #[derive(Clone, Debug)]
 pub(super) struct Predicate {

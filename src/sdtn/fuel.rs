@@ -20,6 +20,10 @@ impl<'a> Fuel<'a> {
         Self { left: Cell::new(amount), is_told_to_stop }
     }
 
+    pub fn left(&self) -> u64 {
+        self.left.get()
+    }
+
     pub fn poll(&self) -> Result<(), Stop> {
         if (self.is_told_to_stop)() { Err(Stop::Told) } else { Ok(()) }
     }

@@ -5,7 +5,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
-use super::certificate::{Label, Observer};
+use super::certificate::{Label, Observer, UNSEEN};
 use super::machine::{END, Machine, START, dot};
 use super::{Fuel, Stop};
 
@@ -40,7 +40,8 @@ pub(super) struct Count {
 }
 
 impl<'a> Graph<'a> {
-    pub fn of(machine: &'a Machine) -> Self {
+    /// With the edges whose indices are `kept`.
+    pub fn of(machine: &'a Machine, kept: impl Fn(usize) -> bool) -> Self {
         let counts: Box<[Count]> = vec![Count::default(); machine.counters()].into();
         let node = |at: usize| Node { label: vec![at as i64], counts: counts.clone() };
         let arcs = (machine.edges.iter().enumerate()).map(|(index, edge)| Arc {
@@ -49,7 +50,14 @@ impl<'a> Graph<'a> {
             edge: index,
         });
         let nodes = (0..machine.nodes).map(node).collect();
-        Self { machine, nodes, arcs: arcs.collect(), start: START, end: END }.trimmed()
+        Self {
+            machine,
+            nodes,
+            arcs: arcs.filter(|arc| kept(arc.edge)).collect(),
+            start: START,
+            end: END,
+        }
+        .trimmed()
     }
 
     /// What is known of a counter just before an arc is taken; `None` if it cannot be taken.
@@ -107,13 +115,18 @@ impl<'a> Graph<'a> {
                 .extend(self.range(arc, &observer.form).map(|range| (arc, change, range)));
         }
         let first = (self.start, observer.class(dot(&observer.form, &self.machine.initial)));
-        let mut pairs = vec![first, (self.end, observer.class(0))];
+        let sees = |node: usize| observer.scope[self.nodes[node].label[0] as usize];
+        let last = (self.end, if sees(self.end) { observer.class(0) } else { UNSEEN });
+        let mut pairs = vec![first, last];
         let mut numbers: FxHashMap<(usize, i64), usize> = pairs.iter().copied().zip(0..).collect();
         let mut arcs = Vec::new();
         let mut from = 0;
         while let Some(&(node, class)) = pairs.get(from) {
             for &(arc, change, range) in &leaving[node] {
-                for next in observer.successors(class, change, range) {
+                let seen = sees(node).then(|| observer.successors(class, change, range));
+                let classes = seen.into_iter().flatten().chain((!sees(node)).then_some(UNSEEN));
+                for next in classes.take(if sees(arc.to) { usize::MAX } else { 1 }) {
+                    let next = if sees(arc.to) { next } else { UNSEEN };
                     let to = *numbers.entry((arc.to, next)).or_insert_with(|| {
                         pairs.push((arc.to, next));
                         pairs.len() - 1

@@ -68,6 +68,11 @@ fn decide_by(methods: &[(Method, u64)], query: &Query, fuel: &Fuel) -> Result<An
                 }
             }
         }
-        share = share.saturating_mul(4);
+        // Each round starts afresh, so the last one that the fuel allows gets all that is left.
+        let affordable = fuel.left() / methods.iter().map(|method| method.1).sum::<u64>();
+        if affordable <= share {
+            return Err(Stop::OutOfFuel);
+        }
+        share = if affordable / 12 < share { affordable } else { 4 * share };
     }
 }

@@ -10,44 +10,82 @@ use super::machine::{Machine, dot};
 use super::{Fuel, Stop};
 use crate::arith::{Congruence, congruences};
 
+/// How many components are worth a close look of their own.
+const SCOPES: usize = 2;
+
 pub(super) fn refute(machine: &Machine, fuel: &Fuel) -> Result<Finding, Stop> {
     let mut steps = Vec::new();
-    let base = pruned(Graph::of(machine), &mut steps, fuel)?;
-    let shared = steps.len();
+    let mut base = pruned(Graph::of(machine, |_| true), &mut steps, fuel)?;
     let mut window = 0;
-    while !base.arcs.is_empty() && !refine(base.clone(), window, &mut steps, fuel)? {
-        steps.truncate(shared);
+    while !base.arcs.is_empty() {
+        for scope in scopes(&base) {
+            let shared = steps.len();
+            let refined = refine(base.clone(), window, &scope, &mut steps, fuel)?;
+            // All that is kept of an unfolding is which edges it ruled out.
+            let edges: BTreeSet<usize> = refined.arcs.iter().map(|arc| arc.edge).collect();
+            if edges.len() == base.arcs.len() {
+                steps.truncate(shared);
+            } else {
+                steps.push(Step::Fold);
+                base = pruned(Graph::of(machine, |edge| edges.contains(&edge)), &mut steps, fuel)?;
+            }
+        }
         window += 1 + window / 2;
+        fuel.burn(window as usize)?;
     }
     Ok(Finding::Proof(Certificate::Refinement(steps)))
 }
 
-/// Unfolds by the observer that adds least, again and again. True if that leaves no path.
-fn refine(mut graph: Graph, window: i64, steps: &mut Vec<Step>, fuel: &Fuel) -> Result<bool, Stop> {
-    let limit = (4 * graph.arcs.len() + 200).saturating_mul(1 + window as usize);
+/// The control nodes up to each of the largest components, and last all of them. What follows such
+/// a component is often just draining, which multiplies an unfolding and tells nothing.
+fn scopes(graph: &Graph) -> Vec<Vec<bool>> {
+    let components = graph.components(graph.arcs.iter());
+    let mut sizes = vec![0; graph.nodes.len()];
+    for arc in graph.arcs.iter().filter(|arc| components[arc.from] == components[arc.to]) {
+        let change = &graph.machine.edges[arc.edge].change;
+        sizes[components[arc.from]] += usize::from(change.iter().any(|n| *n > 0));
+    }
+    let mut largest: Vec<usize> = (0..sizes.len()).filter(|at| sizes[*at] > 1).collect();
+    largest.sort_by_key(|at| std::cmp::Reverse(sizes[*at]));
+    // Components are numbered against the direction of the arcs.
+    let up_to = |last: usize| {
+        let mut scope = vec![false; graph.machine.nodes];
+        for (node, component) in graph.nodes.iter().zip(&components) {
+            scope[node.label[0] as usize] = *component >= last;
+        }
+        scope
+    };
+    largest.into_iter().take(SCOPES).chain([0]).map(up_to).collect()
+}
+
+/// Unfolds by the observer that adds least, again and again, up to a size that suits the window.
+fn refine<'a>(
+    mut graph: Graph<'a>,
+    window: i64,
+    scope: &[bool],
+    steps: &mut Vec<Step>,
+    fuel: &Fuel,
+) -> Result<Graph<'a>, Stop> {
+    let limit = (2 * graph.arcs.len() + 100).saturating_mul(1 + window as usize);
     let mut tried = BTreeSet::new();
     while !graph.arcs.is_empty() {
         let mut best: Option<(Graph, Observer)> = None;
-        for observer in observers(&graph, window, fuel)? {
-            if tried.contains(&observer) {
-                continue;
-            }
-            match graph
-                .unfolded(&observer, 4 * limit, fuel)?
-                .filter(|next| next.arcs.len() <= limit)
-            {
+        for observer in &observers(&graph, window, scope, fuel)? - &tried {
+            let next = graph.unfolded(&observer, 4 * limit, fuel)?;
+            match next.filter(|next| next.arcs.len() <= limit) {
                 None => _ = tried.insert(observer),
-                Some(next)
-                    if best.as_ref().is_some_and(|best| best.0.arcs.len() <= next.arcs.len()) => {}
-                Some(next) => best = Some((next, observer)),
+                Some(next) if best.as_ref().is_none_or(|b| next.arcs.len() < b.0.arcs.len()) => {
+                    best = Some((next, observer));
+                }
+                Some(_) => {}
             }
         }
-        let Some((next, observer)) = best else { return Ok(false) };
+        let Some((next, observer)) = best else { break };
         tried.insert(observer.clone());
         steps.push(Step::Unfold(observer));
         graph = pruned(next, steps, fuel)?;
     }
-    Ok(true)
+    Ok(graph)
 }
 
 /// Without the arcs that can carry no flow.
@@ -73,11 +111,18 @@ fn pruned<'a>(mut graph: Graph<'a>, steps: &mut Vec<Step>, fuel: &Fuel) -> Resul
 }
 
 /// Each counter, and each form that the cycles of some part of the graph keep.
-fn observers(graph: &Graph, window: i64, fuel: &Fuel) -> Result<BTreeSet<Observer>, Stop> {
+fn observers(
+    graph: &Graph,
+    window: i64,
+    scope: &[bool],
+    fuel: &Fuel,
+) -> Result<BTreeSet<Observer>, Stop> {
     let (machine, counters) = (graph.machine, graph.machine.counters());
     let unit = |at| (0..counters).map(|other| i64::from(at == other)).collect();
-    let watch = |at| Observer { form: unit(at), low: 0, high: window, modulus: 1 };
-    let mut observers: BTreeSet<Observer> = (0..counters).map(watch).collect();
+    let watch =
+        |form, (low, high), modulus| Observer { form, low, high, modulus, scope: scope.into() };
+    let mut observers: BTreeSet<Observer> =
+        (0..counters).map(|at| watch(unit(at), (0, window), 1)).collect();
 
     let plain: Vec<Arc> =
         graph.arcs.iter().copied().filter(|arc| !machine.edges[arc.edge].inhibited).collect();
@@ -91,10 +136,9 @@ fn observers(graph: &Graph, window: i64, fuel: &Fuel) -> Result<BTreeSet<Observe
         for Congruence { form, modulus } in congruences(&Vec::from_iter(lattice), counters) {
             let first = dot(&form, &machine.initial);
             if modulus > 0 {
-                observers.insert(Observer { form, low: 0, high: -1, modulus });
+                observers.insert(watch(form, (0, -1), modulus));
             } else if form.iter().filter(|slope| **slope != 0).count() > 1 {
-                let (low, high) = (first.min(0) - window, first.max(0) + window);
-                observers.insert(Observer { form, low, high, modulus: 1 });
+                observers.insert(watch(form, (first.min(0) - window, first.max(0) + window), 1));
             }
         }
     }

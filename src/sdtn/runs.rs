@@ -120,8 +120,8 @@ impl Side {
     ) -> Result<Option<(Weights, i64)>, Stop> {
         let (early, late) = if self.backward { (&self.goal, here) } else { (here, &self.goal) };
         let change: Vec<i64> = late.1.iter().zip(&early.1).map(|(a, b)| a - b).collect();
-        let optimum =
-            program.maximise(&row(&change, early.0, late.0), &|| fuel.burn(machine.edges.len()))?;
+        let optimum = program
+            .maximise(&row(&change, early.0, late.0), &|| fuel.burn(2 * machine.edges.len()))?;
         let small = |n: i128| i16::try_from(n).ok().map(i64::from);
         let found = program.whole_multiple(optimum, machine.counters() + machine.nodes);
         Ok(found.and_then(|found| {

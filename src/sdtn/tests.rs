@@ -157,6 +157,7 @@ fn a_proof_of_one_query_is_refused_for_another_that_has_a_run() {
             low: 0,
             high: 3,
             modulus: 3,
+            scope: vec![true; 2],
         })]),
         Certificate::Closed {
             backward: false,

@@ -11,11 +11,11 @@ use crate::engine::analysis::Slice;
 use crate::engine::board::{Halt, INFINITE, Seat};
 use crate::net::Net;
 
-/// In constraints generated.
-const FIRST_EFFORT: u64 = 1_000;
-/// The oracle's fuel for each of those. It gets more once the search has nothing left under its cap.
-const FUEL: u64 = 4;
-const FUEL_WHEN_CAPPED: u64 = 64;
+/// In steps of about a microsecond.
+const FIRST_EFFORT: u64 = 2_000;
+/// The oracle's fuel for each step of the search. It gets more once nothing is left under the cap.
+const FUEL: u64 = 2;
+const FUEL_WHEN_CAPPED: u64 = 32;
 
 pub(in crate::engine) fn search(net: &Net, seat: &Seat) -> Result<(), Halt> {
     let slice = Slice::of(net);

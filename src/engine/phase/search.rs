@@ -1,5 +1,6 @@
 //! Best-first search backwards from the goals.
 
+use std::cell::Cell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::rc::Rc;
@@ -21,6 +22,7 @@ use crate::net::Cost;
 const MAX_COST: Cost = 1 << 100;
 /// No linear program is solved before this many expansions, so that easy nets never pay for one.
 const FIRST_LESSON: u64 = if cfg!(test) { 1 } else { 16 };
+const TESTS_PER_STEP: u64 = 8;
 /// The simplex work that one generated constraint earns.
 const WORK_PER_CONSTRAINT: i64 = 40;
 
@@ -72,8 +74,8 @@ pub(super) struct Search<'a> {
     best: Cost,
     cutoff: Cost,
     oversized: Option<Halt>,
-    /// Constraints generated, and expanded.
-    generated: u64,
+    /// In tests for subsumption; making a constraint counts as several.
+    work: Cell<u64>,
     expanded: u64,
     /// The simplex work that refutations may still use.
     credit: i64,
@@ -103,7 +105,7 @@ impl<'a> Search<'a> {
             best: INFINITE,
             cutoff: system.seat.cutoff(),
             oversized: None,
-            generated: 0,
+            work: Cell::new(0),
             expanded: 0,
             credit: 0,
             next_estimate: FIRST_LESSON,
@@ -123,10 +125,10 @@ impl<'a> Search<'a> {
         Constraint { control, counts: Box::new([]), timing }
     }
 
-    /// Expands constraints until about `effort` more have been generated.
+    /// Expands constraints for about `effort` microseconds, by a count rather than a clock.
     pub fn run(&mut self, effort: u64, equation: &mut Equation) -> Result<Status, Halt> {
         let seat = self.system.seat;
-        let stop = self.generated.saturating_add(effort);
+        let stop = self.work.get().saturating_add(effort.saturating_mul(TESTS_PER_STEP));
         loop {
             self.cutoff = seat.cutoff().min(self.best);
             let least = |queue: &Queue| queue.peek().map_or(INFINITE, |ticket| ticket.0.bound);
@@ -138,7 +140,7 @@ impl<'a> Search<'a> {
                 return self.oversized.take().map_or(Ok(Status::Finished), Err);
             } else if next >= self.cutoff {
                 return Ok(Status::Capped);
-            } else if self.generated >= stop {
+            } else if self.work.get() >= stop {
                 return Ok(Status::OutOfEffort);
             }
             if let Some(Reverse(ticket)) = self.queue.pop() {
@@ -298,7 +300,7 @@ impl<'a> Search<'a> {
 
     fn admit(&mut self, node: Node, inherited: Cost, equation: &mut Equation) -> Result<(), Halt> {
         let constraint = &node.constraint;
-        self.generated += 1;
+        self.work.update(|work| work + 2 * TESTS_PER_STEP);
         self.credit += WORK_PER_CONSTRAINT;
         let bound = self.bound(constraint, equation).max(inherited);
         // The oracle must know even of these, or it would ask about their starts for ever.
@@ -329,6 +331,7 @@ impl<'a> Search<'a> {
 
     fn is_subsumed(&self, constraint: &Constraint, itself: Option<u32>) -> Result<bool, Halt> {
         self.index.any_below(constraint.control, &constraint.counts, |other| {
+            self.work.update(|work| work + 1);
             let wider = &self.nodes[other as usize].constraint;
             Ok(Some(other) != itself && self.system.subsumes(wider, constraint)?)
         })

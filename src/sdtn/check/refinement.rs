@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::super::Stop;
-use super::super::certificate::{Label, Observer, Step};
+use super::super::certificate::{Label, Observer, Step, UNSEEN};
 use super::super::machine::{END, Edge, Machine, START};
 use super::{Poll, product};
 use crate::arith::Integer;
@@ -32,7 +32,8 @@ pub(super) fn leaves_no_path(machine: &Machine, steps: &[Step], poll: &Poll) -> 
         poll()?;
         match step {
             _ if paths.arcs.is_empty() => break,
-            Step::Unfold(observer) if observer.modulus > 0 => paths.unfold(observer),
+            Step::Unfold(observer) if paths.admits(observer) => paths.unfold(observer),
+            Step::Fold => paths.fold(),
             Step::Rank(functions) if paths.rank(functions).is_some() => {}
             _ => return Ok(false),
         }
@@ -50,7 +51,7 @@ fn is_sum(machine: &Machine) -> bool {
 
 /// The values of a class, residues aside.
 fn members(observer: &Observer, class: i64) -> Span {
-    let value = Some(class.into());
+    let value = (class != UNSEEN).then_some(class.into());
     (value.filter(|_| class >= observer.low), value.filter(|_| class <= observer.high))
 }
 
@@ -91,6 +92,22 @@ impl<'a> Paths<'a> {
         spans.into_iter().map(inhabited).collect()
     }
 
+    fn admits(&self, observer: &Observer) -> bool {
+        let sees = |node: usize| observer.scope[node];
+        observer.modulus > 0
+            && observer.low <= observer.high + 1
+            && sees(START)
+            && self.arcs.iter().all(|(_, edge, _)| sees(edge.from) || !sees(edge.to))
+    }
+
+    fn fold(&mut self) {
+        let mut seen = BTreeSet::new();
+        self.arcs.retain(|arc| seen.insert(std::ptr::from_ref(arc.1)));
+        let labels = self.arcs.iter_mut().flat_map(|arc| [&mut arc.0, &mut arc.2]);
+        labels.chain([&mut self.start, &mut self.end]).for_each(|label| label.truncate(1));
+        self.observers.clear();
+    }
+
     fn unfold(&mut self, observer: &'a Observer) {
         let class_of = |value: i128| classes(observer, (Some(value), Some(value)), value);
         let mut leaving: BTreeMap<&Label, Vec<_>> = BTreeMap::new();
@@ -111,10 +128,19 @@ impl<'a> Paths<'a> {
         let longer = |label: &Label, class: i64| [label.as_slice(), &[class]].concat();
         while let Some((from, class)) = pending.pop() {
             for &(edge, to, span) in leaving.get(from).into_iter().flatten() {
+                if class == UNSEEN {
+                    arcs.push((longer(from, class), edge, longer(to, class)));
+                    pending.extend(seen.insert((to, class)).then_some((to, class)));
+                    continue;
+                }
                 let change = product(&observer.form, &edge.change);
                 let (least, most) = meet(span, members(observer, class));
                 let after = (least.map(|n| n + change), most.map(|n| n + change));
-                for next in classes(observer, after, i128::from(class) + change) {
+                let mut classes = classes(observer, after, i128::from(class) + change);
+                if !observer.scope[edge.to] && !classes.is_empty() {
+                    classes = vec![UNSEEN];
+                }
+                for next in classes {
                     arcs.push((longer(from, class), edge, longer(to, next)));
                     pending.extend(seen.insert((to, next)).then_some((to, next)));
                 }
@@ -122,7 +148,7 @@ impl<'a> Paths<'a> {
         }
         self.arcs = arcs;
         self.start.push(first);
-        self.end.push(class_of(0)[0]);
+        self.end.push(if observer.scope[END] { class_of(0)[0] } else { UNSEEN });
         self.observers.push(observer);
     }
 

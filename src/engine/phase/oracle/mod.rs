@@ -97,7 +97,7 @@ impl<'a> Oracle<'a> {
         let fuel = &Fuel::new(effort, &is_told);
         let mut round = Round {
             fuel,
-            share: effort / 4,
+            share: effort / 2,
             most,
             words: Vec::new(),
             targets: Vec::new(),
