@@ -16,22 +16,31 @@ const SCOPES: usize = 2;
 pub(super) fn refute(machine: &Machine, fuel: &Fuel) -> Result<Finding, Stop> {
     let mut steps = Vec::new();
     let mut base = pruned(Graph::of(machine, |_| true), &mut steps, fuel)?;
-    let mut window = 0;
+    // The first pass has an empty window, and so looks at residues only.
+    let mut window = -1;
     while !base.arcs.is_empty() {
         for scope in scopes(&base) {
-            let shared = steps.len();
-            let refined = refine(base.clone(), window, &scope, &mut steps, fuel)?;
-            // All that is kept of an unfolding is which edges it ruled out.
-            let edges: BTreeSet<usize> = refined.arcs.iter().map(|arc| arc.edge).collect();
-            if edges.len() == base.arcs.len() {
+            // A few observers fill the size limit, so those that did are set aside for the others.
+            let mut spent = BTreeSet::new();
+            loop {
+                let (shared, before) = (steps.len(), spent.len());
+                let refined = refine(base.clone(), (window, &scope), &mut spent, &mut steps, fuel)?;
+                // All that is kept of an unfolding is which edges it ruled out.
+                let edges: BTreeSet<usize> = refined.arcs.iter().map(|arc| arc.edge).collect();
+                if edges.len() < base.arcs.len() {
+                    steps.push(Step::Fold);
+                    base = pruned(Graph::of(machine, |at| edges.contains(&at)), &mut steps, fuel)?;
+                    spent.clear();
+                    continue;
+                }
                 steps.truncate(shared);
-            } else {
-                steps.push(Step::Fold);
-                base = pruned(Graph::of(machine, |edge| edges.contains(&edge)), &mut steps, fuel)?;
+                if spent.len() == before {
+                    break;
+                }
             }
         }
-        window += 1 + window / 2;
-        fuel.burn(window as usize)?;
+        window += 1 + window / 3;
+        fuel.burn(1 + window as usize)?;
     }
     Ok(Finding::Proof(Certificate::Refinement(steps)))
 }
@@ -61,13 +70,13 @@ fn scopes(graph: &Graph) -> Vec<Vec<bool>> {
 /// Unfolds by the observer that adds least, again and again, up to a size that suits the window.
 fn refine<'a>(
     mut graph: Graph<'a>,
-    window: i64,
-    scope: &[bool],
+    (window, scope): (i64, &[bool]),
+    spent: &mut BTreeSet<Observer>,
     steps: &mut Vec<Step>,
     fuel: &Fuel,
 ) -> Result<Graph<'a>, Stop> {
-    let limit = (2 * graph.arcs.len() + 100).saturating_mul(1 + window as usize);
-    let mut tried = BTreeSet::new();
+    let limit = (2 * graph.arcs.len() + 100).saturating_mul(1 + window.max(0) as usize);
+    let mut tried = spent.clone();
     while !graph.arcs.is_empty() {
         let mut best: Option<(Graph, Observer)> = None;
         for observer in &observers(&graph, window, scope, fuel)? - &tried {
@@ -82,6 +91,7 @@ fn refine<'a>(
         }
         let Some((next, observer)) = best else { break };
         tried.insert(observer.clone());
+        spent.extend((next.arcs.len() > graph.arcs.len()).then(|| observer.clone()));
         steps.push(Step::Unfold(observer));
         graph = pruned(next, steps, fuel)?;
     }
@@ -122,7 +132,7 @@ fn observers(
     let watch =
         |form, (low, high), modulus| Observer { form, low, high, modulus, scope: scope.into() };
     let mut observers: BTreeSet<Observer> =
-        (0..counters).map(|at| watch(unit(at), (0, window), 1)).collect();
+        (0..counters).filter(|_| window >= 0).map(|at| watch(unit(at), (0, window), 1)).collect();
 
     let plain: Vec<Arc> =
         graph.arcs.iter().copied().filter(|arc| !machine.edges[arc.edge].inhibited).collect();
@@ -137,7 +147,7 @@ fn observers(
             let first = dot(&form, &machine.initial);
             if modulus > 0 {
                 observers.insert(watch(form, (0, -1), modulus));
-            } else if form.iter().filter(|slope| **slope != 0).count() > 1 {
+            } else if window >= 0 && form.iter().filter(|slope| **slope != 0).count() > 1 {
                 observers.insert(watch(form, (first.min(0) - window, first.max(0) + window), 1));
             }
         }
