@@ -2,6 +2,7 @@
 
 pub(crate) mod difference;
 mod lattice;
+mod line;
 pub(crate) mod omega;
 pub(crate) mod rational;
 mod row;

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 
 use dashu_base::{Abs, Gcd, Signed};
 
+use super::line::Line;
 use super::{Integer, Rational, Row};
 
 /// After this many pivots without progress, Bland's rule takes over, which cannot cycle.
@@ -37,7 +38,7 @@ struct Variable {
 #[derive(Clone)]
 struct Equation {
     basic: usize,
-    row: Row,
+    row: Line,
 }
 
 pub(crate) enum Optimum {
@@ -99,20 +100,22 @@ impl Simplex {
             };
             poll(std::mem::take(&mut self.work))?;
             let (row, rising) = (&self.equations[home].row, change.is_positive());
-            self.work += row.terms().len() as u64;
-            let mut useful = row.terms().iter().filter(|(variable, slope)| {
+            self.work += row.len() as u64;
+            let mut useful = row.sketch().filter(|(variable, slope)| {
                 *variable != basic && self.can_move(*variable, slope.is_positive() == rising)
             });
             let entering = match pivots < PATIENCE + self.equations.len() {
                 true => useful.min_by_key(|term| self.variables[term.0].occurs_in.len()),
                 false => useful.next(),
             };
-            let Some(((entering, slope), own)) = entering.zip(row.get(basic)) else {
-                let mut conflict = row.clone();
+            let slopes =
+                entering.and_then(|term| Some((term.0, row.get(term.0)?, row.get(basic)?)));
+            let Some((entering, slope, own)) = slopes else {
+                let mut conflict = row.to_row();
                 conflict.divide(&Integer::from(if rising { 1 } else { -1 }));
                 return Ok(Some(conflict));
             };
-            let (entering, speed) = (*entering, Rational::from_parts_signed(-own, slope.clone()));
+            let speed = Rational::from_parts_signed(-own, slope);
             self.shift(entering, &(change * speed));
             self.pivot(basic, entering);
             self.suspects.insert(entering);
@@ -137,7 +140,7 @@ impl Simplex {
         let mut stalled = 0;
         loop {
             poll()?;
-            let terms = self.equations[home].row.terms().iter();
+            let terms = self.equations[home].row.sketch();
             let mut useful = terms.filter(|(variable, slope)| {
                 *variable != goal && self.can_move(*variable, slope.is_positive())
             });
@@ -159,7 +162,7 @@ impl Simplex {
             let limits = effects.iter().filter_map(|(variable, speed)| {
                 let distance = self.room(*variable, speed.is_positive())? / speed.clone().abs();
                 let length = self.variables[*variable].equation.filter(|_| stalled < PATIENCE);
-                Some((distance, length.map(|at| self.equations[at].row.terms().len()), *variable))
+                Some((distance, length.map(|at| self.equations[at].row.len()), *variable))
             });
             let Some((distance, _, leaving)) = limits.min() else {
                 return Ok(Optimum::Ray(effects));
@@ -231,16 +234,16 @@ impl Simplex {
     fn define(&mut self, basic: usize, row: &Row) -> usize {
         let values = row.terms().iter().map(|(variable, n)| self.value(*variable) * n);
         self.variables[basic].value = values.fold(Rational::ZERO, |sum, term| sum + term);
-        let mut defined: Row =
-            row.terms().iter().cloned().chain([(basic, Integer::NEG_ONE)]).collect();
-        for (variable, _) in row.terms() {
-            if let Some(equation) = self.variables[*variable].equation {
-                defined = self.equations[equation].eliminated_from(&defined);
+        let defined: Row = row.terms().iter().cloned().chain([(basic, Integer::NEG_ONE)]).collect();
+        let mut defined = Line::from(defined);
+        for &(variable, _) in row.terms() {
+            if let Some(equation) = self.variables[variable].equation {
+                defined.eliminate(variable, &self.equations[equation].row, |_| ());
             }
         }
         let home = *self.variables[basic].equation.get_or_insert(self.equations.len());
-        for (variable, _) in defined.terms() {
-            self.variables[*variable].occurs_in.push(home);
+        for (variable, _) in defined.sketch() {
+            self.variables[variable].occurs_in.push(home);
         }
         match self.equations.get_mut(home) {
             Some(equation) => equation.row = defined,
@@ -258,9 +261,12 @@ impl Simplex {
         let mut effects = Vec::with_capacity(occurs_in.len());
         occurs_in.retain(|&index| {
             let Equation { basic, row } = &equations[index];
-            let both = row.get(variable).zip(row.get(*basic));
-            effects.extend(both.map(|(a, b)| (*basic, Rational::from_parts_signed(a.clone(), -b))));
-            both.is_some()
+            let both = row.get(variable).and_then(|slope| Some((slope, -row.get(*basic)?)));
+            let Some((slope, own)) = both else { return false };
+            let speed =
+                if own.is_one() { slope.into() } else { Rational::from_parts_signed(slope, own) };
+            effects.push((*basic, speed));
+            true
         });
         effects
     }
@@ -270,33 +276,15 @@ impl Simplex {
         self.variables[entering].equation = Some(home);
         let mut pivot =
             Equation { basic: entering, row: std::mem::take(&mut self.equations[home].row) };
-        if pivot.row.get(entering).is_some_and(Signed::is_positive) {
-            pivot.row.divide(&Integer::NEG_ONE);
+        if pivot.row.get(entering).is_some_and(|slope| slope.is_positive()) {
+            pivot.row.negate();
         }
         for index in std::mem::replace(&mut self.variables[entering].occurs_in, vec![home]) {
             let row = &mut self.equations[index].row;
-            if row.get(entering).is_none() {
-                continue;
-            }
-            for (variable, _) in pivot.row.terms().iter().filter(|term| row.get(term.0).is_none()) {
-                self.variables[*variable].occurs_in.push(index);
-            }
-            *row = pivot.eliminated_from(row);
-            self.work += row.terms().len() as u64;
+            row.eliminate(entering, &pivot.row, |new| self.variables[new].occurs_in.push(index));
+            self.work += row.len() as u64 / 4;
         }
         self.equations[home] = pivot;
-    }
-}
-
-impl Equation {
-    /// A positive multiple of `row`, with this equation's basic variable substituted away.
-    fn eliminated_from(&self, row: &Row) -> Row {
-        let Some((own, theirs)) = self.row.get(self.basic).zip(row.get(self.basic)) else {
-            return row.clone();
-        };
-        let mut result = row.combined(&-own, theirs, &self.row);
-        result.divide(&result.content());
-        result
     }
 }
 

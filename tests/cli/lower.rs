@@ -40,3 +40,17 @@ fn the_abstract_net_names_the_transitions() {
     let ran = ptpnc(&["lower", "-", "--to", "ac-ptpn"], JOB);
     assert!(ran.exit == 0 && ran.out.contains("finish"), "{ran:?}");
 }
+
+#[test]
+fn the_first_sweep_is_a_transfer_net() {
+    insta::assert_snapshot!(
+        ptpnc(&["lower", "-", "--to", "sdtn"], JOB.replace("(2, 5]", "(0, 1]")).out
+    );
+}
+
+#[test]
+fn a_huge_sweep_is_refused() {
+    let ran = ptpnc(&["lower", "-", "--to", "sdtn"], JOB.replace("5]", "99999999]"));
+    ran.assert_refused("too large");
+    insta::assert_snapshot!(ran.err);
+}

@@ -1,5 +1,6 @@
 //! Tests that drive the `ptpnc` binary as a user would.
 
+mod cases;
 mod check;
 mod diagnostics;
 mod input;
@@ -66,9 +67,13 @@ fn ptpnc(arguments: &[&str], input: impl AsRef<[u8]>) -> Ran {
     feed(&mut command(arguments), input)
 }
 
-/// The path and the text of every example.
 fn examples() -> Vec<(String, String)> {
-    let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap();
+    models_in("examples")
+}
+
+/// The path and the text of every model in a folder of the project.
+fn models_in(folder: &str) -> Vec<(String, String)> {
+    let folder = std::fs::read_dir(format!("{}/{folder}", env!("CARGO_MANIFEST_DIR"))).unwrap();
     let mut paths: Vec<_> = folder.map(|entry| entry.unwrap().path()).collect();
     paths.retain(|path| path.extension().is_some_and(|extension| extension == "ptpn"));
     paths.sort();

@@ -1,6 +1,5 @@
 //! Best-first search backwards from the goals.
 
-use std::cell::Cell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::rc::Rc;
@@ -74,8 +73,6 @@ pub(super) struct Search<'a> {
     best: Cost,
     cutoff: Cost,
     oversized: Option<Halt>,
-    /// In tests for subsumption; making a constraint counts as several.
-    work: Cell<u64>,
     expanded: u64,
     /// The simplex work that refutations may still use.
     credit: i64,
@@ -105,7 +102,6 @@ impl<'a> Search<'a> {
             best: INFINITE,
             cutoff: system.seat.cutoff(),
             oversized: None,
-            work: Cell::new(0),
             expanded: 0,
             credit: 0,
             next_estimate: FIRST_LESSON,
@@ -128,7 +124,7 @@ impl<'a> Search<'a> {
     /// Expands constraints for about `effort` microseconds, by a count rather than a clock.
     pub fn run(&mut self, effort: u64, equation: &mut Equation) -> Result<Status, Halt> {
         let seat = self.system.seat;
-        let stop = self.work.get().saturating_add(effort.saturating_mul(TESTS_PER_STEP));
+        let stop = self.system.work.get().saturating_add(effort.saturating_mul(TESTS_PER_STEP));
         loop {
             self.cutoff = seat.cutoff().min(self.best);
             let least = |queue: &Queue| queue.peek().map_or(INFINITE, |ticket| ticket.0.bound);
@@ -140,7 +136,7 @@ impl<'a> Search<'a> {
                 return self.oversized.take().map_or(Ok(Status::Finished), Err);
             } else if next >= self.cutoff {
                 return Ok(Status::Capped);
-            } else if self.work.get() >= stop {
+            } else if self.system.work.get() >= stop {
                 return Ok(Status::OutOfEffort);
             }
             if let Some(Reverse(ticket)) = self.queue.pop() {
@@ -300,7 +296,7 @@ impl<'a> Search<'a> {
 
     fn admit(&mut self, node: Node, inherited: Cost, equation: &mut Equation) -> Result<(), Halt> {
         let constraint = &node.constraint;
-        self.work.update(|work| work + 2 * TESTS_PER_STEP);
+        self.system.spend(2 * TESTS_PER_STEP + constraint.timing.tokens.len().pow(2) as u64);
         self.credit += WORK_PER_CONSTRAINT;
         let bound = self.bound(constraint, equation).max(inherited);
         // The oracle must know even of these, or it would ask about their starts for ever.
@@ -331,7 +327,6 @@ impl<'a> Search<'a> {
 
     fn is_subsumed(&self, constraint: &Constraint, itself: Option<u32>) -> Result<bool, Halt> {
         self.index.any_below(constraint.control, &constraint.counts, |other| {
-            self.work.update(|work| work + 1);
             let wider = &self.nodes[other as usize].constraint;
             Ok(Some(other) != itself && self.system.subsumes(wider, constraint)?)
         })

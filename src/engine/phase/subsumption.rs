@@ -23,7 +23,11 @@ impl System<'_> {
     /// The two have the same control state, and `narrower` has at least the counts of `wider`.
     pub fn subsumes(&self, wider: &Constraint, narrower: &Constraint) -> Result<bool, Halt> {
         let (own, theirs) = (&*wider.timing, &*narrower.timing);
-        if own.cheapest > theirs.cheapest || own.tokens.len() > theirs.tokens.len() {
+        self.spend(1);
+        let mut rivals = theirs.tokens.iter();
+        if own.cheapest > theirs.cheapest
+            || !own.tokens.iter().all(|token| rivals.any(|rival| rival.place == token.place))
+        {
             return Ok(false);
         }
         let rows = own.zone.row_count();
@@ -38,7 +42,15 @@ impl System<'_> {
                 weights[1 + price.class] += price.factor * Cost::from(further);
             }
         }
-        Embedding { system: self, own, theirs, weights: &weights, images: smallvec![NOW] }.extend()
+        Embedding {
+            system: self,
+            own,
+            theirs,
+            weights: &weights,
+            images: smallvec![NOW],
+            taken: smallvec![false; theirs.zone.size()],
+        }
+        .extend()
     }
 }
 
@@ -50,6 +62,7 @@ struct Embedding<'a> {
     weights: &'a [Cost],
     /// The rival's variable for each own one so far.
     images: SmallVec<[usize; 8]>,
+    taken: SmallVec<[bool; 16]>,
 }
 
 impl Embedding<'_> {
@@ -57,24 +70,27 @@ impl Embedding<'_> {
         let clock = self.images.len();
         let Some(token) = self.own.tokens.get(clock - 1) else { return Ok(self.is_no_dearer()) };
         self.system.seat.poll()?;
+        self.system.spend(1 + clock as u64 / 8);
         let (own, theirs) = (&self.own.zone.dbm, &self.theirs.zone.dbm);
         // Twins on either side are interchangeable, so they are paired in order.
         let first = if token.twin { self.images[clock - 1] } else { 0 };
         for (index, rival) in self.theirs.tokens.iter().enumerate().skip(first) {
             let image = index + 1;
             let fits = rival.place == token.place
-                && !self.images.contains(&image)
-                && (!rival.twin || self.images.contains(&index))
+                && (!rival.twin || self.taken[index])
+                && !self.taken[image]
                 && self.images.iter().enumerate().all(|(other, &seen)| {
                     theirs.gap(image, seen) <= own.gap(clock, other)
                         && theirs.gap(seen, image) <= own.gap(other, clock)
                 });
             if fits {
                 self.images.push(image);
+                self.taken[image] = true;
                 if self.extend()? {
                     return Ok(true);
                 }
                 self.images.pop();
+                self.taken[image] = false;
             }
         }
         Ok(false)

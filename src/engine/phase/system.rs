@@ -1,5 +1,7 @@
 //! A net as rules for a backward search.
 
+use std::cell::Cell;
+
 use dashu_base::Gcd;
 
 use super::Pricing;
@@ -72,6 +74,8 @@ pub(super) struct System<'a> {
     pub longest: Time,
     /// The most ages that a constraint of the first two searches may relate, short of regions.
     pub max_clocks: usize,
+    /// The searches' work so far, in about the time of one simple test for subsumption.
+    pub work: Cell<u64>,
     start: Rule,
     wait: Rule,
     finishes: Vec<Rule>,
@@ -119,6 +123,7 @@ impl<'a> System<'a> {
             horizons,
             max_clocks: 64 + 2 * widest + net.init.tokens.len(),
             start: Rule::new(&[], &net.init.tokens),
+            work: Cell::new(0),
             wait: Rule::default(),
             finishes: finishes.collect(),
             firings,
@@ -126,6 +131,10 @@ impl<'a> System<'a> {
             entering,
             sweepers,
         }
+    }
+
+    pub fn spend(&self, work: u64) {
+        self.work.update(|spent| spent + work);
     }
 
     pub fn rule(&self, action: Action) -> &Rule {

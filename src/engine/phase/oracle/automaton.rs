@@ -4,7 +4,7 @@
 //! It reads the old tokens, and then class after class. A state is what remains to be seen of each
 //! word. Matching a word's classes as early as possible finds an embedding if there is one.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
@@ -13,7 +13,7 @@ use super::word::{Class, Letter, Word, is_part};
 use crate::net::{PlaceId, Table, Time};
 use crate::sdtn::{Fuel, Stop};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Symbol {
     Old(PlaceId),
     Young(Letter),
@@ -21,7 +21,11 @@ pub(super) enum Symbol {
     Close,
 }
 
+/// A multiset in which `None` stands for any number.
+type Unbounded = BTreeMap<Symbol, Option<usize>>;
+
 /// State 0 is the first, and from every state some accepting one can be reached.
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Automaton {
     pub moves: Vec<Vec<(Symbol, usize)>>,
     pub accepting: Vec<bool>,
@@ -111,6 +115,57 @@ impl Automaton {
                 accepting: vec![false, true],
             },
         }
+    }
+
+    /// In a closed net the order of symbols means nothing, and more tokens of a start are free ones,
+    /// which never hurt. So the greatest multisets will do, and each makes a far simpler query.
+    pub fn greatest(&self, fuel: &Fuel) -> Result<Vec<Self>, Stop> {
+        let mut known = vec![None; self.moves.len()];
+        let chain = |bag: &Unbounded| {
+            let bounded = bag.iter().filter_map(|(symbol, n)| Some(vec![*symbol; (*n)?]));
+            let mut moves: Vec<_> = bounded.flatten().zip(1..).map(|step| vec![step]).collect();
+            let last = moves.len();
+            moves
+                .push(bag.iter().filter(|entry| entry.1.is_none()).map(|e| (*e.0, last)).collect());
+            Self { accepting: (0..=last).map(|state| state == last).collect(), moves }
+        };
+        Ok(self.greatest_from(0, &mut known, fuel)?.iter().map(chain).collect())
+    }
+
+    /// Each move but a loop uses up part of a word, so this ends.
+    fn greatest_from(
+        &self,
+        state: usize,
+        known: &mut [Option<Vec<Unbounded>>],
+        fuel: &Fuel,
+    ) -> Result<Vec<Unbounded>, Stop> {
+        if let Some(bags) = &known[state] {
+            return Ok(bags.clone());
+        }
+        let (loops, onward): (Vec<_>, _) =
+            self.moves[state].iter().partition(|step| step.1 == state);
+        let mut candidates = vec![Unbounded::new(); usize::from(self.accepting[state])];
+        for &(symbol, next) in onward {
+            for mut bag in self.greatest_from(next, known, fuel)? {
+                bag.entry(symbol).or_insert(Some(0)).iter_mut().for_each(|n| *n += 1);
+                candidates.push(bag);
+            }
+        }
+        let is_within = |a: &Unbounded, b: &Unbounded| {
+            a.iter().all(|(symbol, n)| {
+                b.get(symbol).is_some_and(|m| m.is_none() || (n.is_some() && n <= m))
+            })
+        };
+        let mut bags: Vec<Unbounded> = Vec::new();
+        for mut bag in candidates {
+            fuel.burn(1 + bags.len())?;
+            bag.extend(loops.iter().map(|step| (step.0, None)));
+            if !bags.iter().any(|other| is_within(&bag, other)) {
+                bags.retain(|other| !is_within(other, &bag));
+                bags.push(bag);
+            }
+        }
+        Ok(known[state].insert(bags).clone())
     }
 
     pub fn letters(&self) -> BTreeSet<Letter> {

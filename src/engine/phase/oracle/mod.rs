@@ -6,6 +6,7 @@
 //! target word is one SD-TN query.
 
 mod automaton;
+mod closing;
 mod describe;
 mod pools;
 mod reason;
@@ -17,7 +18,7 @@ mod word;
 pub(in crate::engine) use describe::describe_sweep;
 pub(super) use reason::reason;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 use super::construction::Answer;
 use super::equation::Equation;
@@ -47,15 +48,14 @@ pub(super) struct Lead {
 struct Starts {
     /// `None` for the first phase.
     control: Option<StateId>,
-    priced: Vec<(PlaceId, u32)>,
-    budget: Cost,
+    automaton: Automaton,
 }
 
 pub(super) struct Oracle<'a> {
     system: &'a System<'a>,
     abstraction: AcPtpn<'a>,
-    /// Queries answered "no". Fewer starts are missing as more are known, so they stay answered.
-    refuted: FxHashSet<(Starts, Option<Word>)>,
+    /// For starts and a target, the largest budget to spare with which the answer was "no".
+    refuted: FxHashMap<Starts, FxHashMap<Option<Word>, Cost>>,
 }
 
 /// One round of queries.
@@ -77,7 +77,7 @@ impl<'a> Oracle<'a> {
     pub fn new(system: &'a System<'a>) -> Option<Self> {
         let always_priced = system.classes.iter().all(|rates| rates.iter().all(|rate| *rate > 0));
         let abstraction = AcPtpn::lower(system.net);
-        always_priced.then(|| Self { system, abstraction, refuted: FxHashSet::default() })
+        always_priced.then(|| Self { system, abstraction, refuted: FxHashMap::default() })
     }
 
     /// Asks about the runs that cost less than the cutoff.
@@ -180,10 +180,9 @@ impl<'a> Oracle<'a> {
 
     fn round(&mut self, equation: &mut Equation, round: &mut Round) -> Result<Option<Lead>, Stop> {
         let (system, net) = (self.system, self.system.net);
-        let first = Starts { control: None, priced: Vec::new(), budget: round.most };
-        if let Some(lead) =
-            self.queries(&first, &Automaton::of_nothing(self.abstraction.closed), round)?
-        {
+        let first =
+            Starts { control: None, automaton: Automaton::of_nothing(self.abstraction.closed) };
+        if let Some(lead) = self.queries(first, round.most, round)? {
             return Ok(Some(lead));
         }
         let priced: Vec<PlaceId> =
@@ -240,9 +239,12 @@ impl<'a> Oracle<'a> {
             let Some(automaton) = Automaton::avoiding(won, priced, &alphabet, round.fuel)? else {
                 break;
             };
-            let starts = Starts { control: Some(control), priced: priced.to_vec(), budget };
-            if let Some(lead) = self.queries(&starts, &automaton, round)? {
-                return Ok(Some(lead));
+            for automaton in if *closed { automaton.greatest(round.fuel)? } else { vec![automaton] }
+            {
+                let starts = Starts { control: Some(control), automaton };
+                if let Some(lead) = self.queries(starts, budget, round)? {
+                    return Ok(Some(lead));
+                }
             }
         }
         Ok(None)
@@ -250,27 +252,21 @@ impl<'a> Oracle<'a> {
 
     fn queries(
         &mut self,
-        starts: &Starts,
-        automaton: &Automaton,
+        starts: Starts,
+        budget: Cost,
         round: &mut Round,
     ) -> Result<Option<Lead>, Stop> {
+        let refuted = self.refuted.entry(starts.clone()).or_default();
         let words = round.targets.iter().map(|(word, node)| (Some(word), Some(*node)));
         for (target, node) in words.chain([(None, None)]) {
             round.fuel.burn(1)?;
-            let budget = starts.budget - target.map_or(0, |word| word.cost);
-            let key = (starts.clone(), target.cloned());
-            if budget < 0 || self.refuted.contains(&key) {
+            let (spare, key) = (budget - target.map_or(0, |word| word.cost), target.cloned());
+            if spare <= refuted.get(&key).copied().unwrap_or(-1) {
                 continue;
             }
             let (system, abstraction, control) = (self.system, &self.abstraction, starts.control);
-            let sweep = Sweep {
-                system,
-                abstraction,
-                control,
-                starts: automaton,
-                budget: budget as i64,
-                target,
-            };
+            let (starts, budget) = (&starts.automaton, spare as i64);
+            let sweep = Sweep { system, abstraction, control, starts, budget, target };
             let answer = round.fuel.ration(round.share, |fuel| {
                 let encoding = sweep.encode(fuel)?;
                 Ok((sdtn::decide(&encoding.query, fuel)?, encoding.actions))
@@ -281,7 +277,7 @@ impl<'a> Oracle<'a> {
             };
             system.seat.count_query();
             match answer {
-                sdtn::Answer::Unreachable => _ = self.refuted.insert(key),
+                sdtn::Answer::Unreachable => _ = refuted.insert(key, spare),
                 sdtn::Answer::Reachable(run) => {
                     let actions = run.into_iter().filter_map(|index| actions[index]).collect();
                     return Ok(Some(Lead { actions, target: node }));

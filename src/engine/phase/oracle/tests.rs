@@ -28,7 +28,7 @@ fn swept(system: &AcPtpn, starts: Vec<Marking>) -> Option<Swept> {
     let mut result = Swept { goal: None, ticked: BTreeMap::new() };
     let mut pending: std::collections::BTreeSet<(Cost, Marking)> =
         starts.into_iter().map(|m| (0, m)).collect();
-    let mut seen = FxHashSet::default();
+    let mut seen = rustc_hash::FxHashSet::default();
     while let Some((cost, marking)) = pending.pop_first() {
         if pending.len() + seen.len() > MAX_MARKINGS {
             return None;

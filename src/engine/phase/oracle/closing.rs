@@ -1,0 +1,118 @@
+//! The end of a sweep's SD-TN: meeting the target word, and paying for what is left over.
+
+use std::collections::BTreeSet;
+
+use super::pools::{Counter, Pool};
+use super::sweep::{Builder, Control, Life, Mode, Sweep, Tokens, young};
+use crate::net::{Cost, PlaceId};
+use crate::sdtn::{Stop, Target};
+
+impl Builder<'_> {
+    /// Ends the sweep, once the whole start is read and all the target's classes are passed.
+    pub fn finish(&mut self, here: Control) -> Result<(), Stop> {
+        let sweep = self.sweep;
+        if !sweep.starts.accepting[here.automaton] || here.passed < sweep.classes().len() {
+            return Ok(());
+        }
+        let last = |mode| Control { mode, automaton: 0, ..here };
+        match sweep.target {
+            None if here.life == Life::AtGoal => self.add(here, last(Mode::Done), &[], &[]),
+            Some(word) if here.life == Life::In(word.control) => {
+                self.add(here, last(Mode::Ageing), &[], &[])
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Tokens still at or ahead of the pointer would be passed without changing their place, so
+    /// they serve as tokens of any age, and pay the same keep.
+    pub fn close(&mut self, here: Control) -> Result<(), Stop> {
+        let Sweep { system, abstraction, target: Some(word), budget, .. } = *self.sweep else {
+            return Ok(());
+        };
+        let next = |mode| Control { mode, ..here };
+        let mut loose = word.counts.clone();
+        let mut named = Tokens::new();
+        for (class, letters) in word.classes.iter().enumerate() {
+            let pool = if abstraction.closed { Pool::Now } else { Pool::Kept(class) };
+            named.extend(letters.iter().map(|letter| young(pool, *letter)));
+        }
+        named.extend(word.old.iter().map(|place| (Counter::Old(*place), 1)));
+        for place in
+            word.classes.iter().flatten().map(|letter| letter.0).chain(word.old.iter().copied())
+        {
+            loose.iter_mut().filter(|entry| entry.0 == place).for_each(|entry| entry.1 -= 1);
+        }
+        loose.retain(|entry| entry.1 > 0);
+
+        if here.mode == Mode::Ageing {
+            for place in
+                BTreeSet::from_iter(word.old.iter().copied().filter(|_| abstraction.closed))
+            {
+                let oldest = (place, abstraction.horizons[place].unwrap_or(0));
+                self.add(here, here, &[young(Pool::Now, oldest)], &[(Counter::Old(place), 1)])?;
+            }
+            return self.add(here, next(Mode::Closing), &named, &[]);
+        }
+        let matters =
+            |place: PlaceId| system.prices[place].is_some() || loose.iter().any(|e| e.0 == place);
+        let sides = [Pool::Now, Pool::Ahead, Pool::Behind].into_iter();
+        let pools: Vec<Pool> = sides.chain((0..here.passed).map(Pool::Kept)).collect();
+        for letter in self.letters().filter(|letter| matters(letter.0)).collect::<Vec<_>>() {
+            for pool in &pools[..if abstraction.closed { 1 } else { pools.len() }] {
+                self.add(here, here, &[young(*pool, letter)], &[(Counter::Old(letter.0), 1)])?;
+            }
+        }
+        for place in system.net.places.ids().filter(|place| system.prices[*place].is_some()) {
+            let keep = word.keep(system, place);
+            if keep <= Cost::from(budget) {
+                self.add(
+                    here,
+                    here,
+                    &[(Counter::Old(place), 1), (Counter::Budget, keep as i64)],
+                    &[],
+                )?;
+            }
+        }
+        let loose: Tokens =
+            loose.iter().map(|&(place, n)| (Counter::Old(place), n.into())).collect();
+        self.add(here, next(Mode::Done), &loose, &[])
+    }
+
+    pub fn transfer(&mut self) -> Vec<(usize, usize)> {
+        let abstraction = self.sweep.abstraction;
+        let mut pairs = Vec::new();
+        for (source, counter) in self.counters.items.clone().into_iter().enumerate() {
+            if let (Counter::Young(Pool::Now, letter), false) = (counter, abstraction.closed) {
+                let target = match Some(letter.1) == abstraction.horizons[letter.0] {
+                    true => Counter::Old(letter.0),
+                    false => Counter::Young(Pool::Behind, letter),
+                };
+                pairs.push((source, self.counters.of(target)));
+            }
+        }
+        pairs
+    }
+
+    /// Every loan is cancelled and, unless a goal ended the run, no priced token is left unpaid.
+    pub fn target(&self) -> Target {
+        let Sweep { system, target, .. } = *self.sweep;
+        let done =
+            self.controls.items.iter().enumerate().filter(|entry| entry.1.mode == Mode::Done);
+        let mut parts = vec![Target::Any(done.map(|entry| Target::State(entry.0)).collect())];
+        for (index, counter) in self.counters.items.iter().enumerate() {
+            match *counter {
+                Counter::Young(Pool::Borrowed(_) | Pool::Spent, _) => {
+                    parts.push(Target::Exactly(index, 0))
+                }
+                Counter::Old(place) | Counter::Young(_, (place, _))
+                    if target.is_some() && system.prices[place].is_some() =>
+                {
+                    parts.push(Target::Not(Box::new(Target::AtLeast(index, 1))));
+                }
+                _ => {}
+            }
+        }
+        Target::All(parts)
+    }
+}

@@ -1,0 +1,51 @@
+//! Nets whose first line states their optimum.
+
+use crate::{models_in, ptpnc};
+
+fn assert_solved(folder: &str, engines: &[&str]) {
+    for (path, text) in models_in(&format!("tests/cases/{folder}")) {
+        let stated = text.lines().next().unwrap().strip_prefix("// expect: ").unwrap();
+        let expected = match stated {
+            "unreachable" => "no: the goal cannot be reached".to_owned(),
+            cost => format!("yes: the optimal cost is {cost}"),
+        };
+        for engine in engines {
+            let ran = ptpnc(&["check", &path, "--engine", engine], "");
+            assert_eq!(ran.out.lines().next(), Some(expected.as_str()), "{path}, {engine}");
+        }
+    }
+}
+
+#[test]
+fn each_rule_of_the_semantics() {
+    assert_solved("semantics", &["auto", "zones", "phase"]);
+}
+
+#[test]
+fn infinitely_many_markings() {
+    assert_solved("unbounded", &["auto", "phase"]);
+}
+
+#[test]
+fn optima_that_rest_on_leftover_tokens() {
+    assert_solved("leftovers", &["phase"]);
+}
+
+#[test]
+fn a_no_says_why() {
+    for (case, engine, reason) in [
+        ("semantics/strict-bound-blocks", "zones", "An exhaustive search"),
+        ("unbounded/fischer-safe", "auto", "any number of tokens"),
+        ("leftovers/pairs", "auto", "`stock` is always odd"),
+        ("leftovers/last-one-stays", "auto", "`cell` is never 0"),
+    ] {
+        let path = format!("tests/cases/{case}.ptpn");
+        let ran = ptpnc(
+            &["check", &path, "--engine", engine, "--threshold", "2", "--format", "json"],
+            "",
+        );
+        let report = ran.json();
+        assert!(ran.exit == 1 && report["reason"].as_str().unwrap().contains(reason), "{ran:?}");
+        assert_eq!(report["stats"]["sdtn_queries"] != 0, case.starts_with("leftovers"));
+    }
+}
