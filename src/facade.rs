@@ -6,8 +6,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::arith::{Rational, rational};
-use crate::compile::{Compiled, compile};
-use crate::diagnostic::{Diagnostics, Sources, Style, quote, render};
+use crate::compile::{Analysis, Compiled, File, NoFiles, Request, Settings, compile};
+use crate::diagnostic::{Style, quote, render};
 use crate::engine::{self, Engine, Outcome, Progress, Question, Verdict};
 use crate::net::{ExactNet, Scale, ScaledNet};
 use crate::report;
@@ -21,25 +21,36 @@ pub struct Model {
     pub(crate) exact: Arc<ExactNet>,
     pub(crate) scaled: ScaledNet,
     pub(crate) scale: Scale,
+    /// What the command line changed, which reports record.
+    settings: Settings,
     warnings: String,
 }
 
 impl Model {
-    /// Compiles the text of a `.ptpn` model. Diagnostics call it `name`; no file is read.
+    /// Compiles the text of a `.ptpn` model. Diagnostics call it `name`. No file is read, so it can
+    /// `use` only the standard library.
     pub fn load(name: &str, text: &str) -> Result<Self, Error> {
-        Self::from_bytes(name, text.as_bytes(), Style::Human { color: false })
+        let file = &File { name: name.to_owned(), identity: name.to_owned(), bytes: text.into() };
+        let settings = &Settings::default();
+        let analysis = compile(&Request { file, files: &NoFiles, settings, may_be_library: false });
+        let (model, messages) = Self::of(analysis, settings, Style::Human { color: false });
+        model.ok_or(Error(messages))
     }
 
-    pub(crate) fn from_bytes(name: &str, bytes: &[u8], style: Style) -> Result<Self, Error> {
-        let (mut sources, mut diagnostics) = (Sources::default(), Diagnostics::default());
-        let compiled = compile(name, bytes, &mut sources, &mut diagnostics);
-        let messages = diagnostics.finish().iter().map(|d| render(d, &sources, style)).collect();
-        match compiled {
-            Some(Compiled { exact, scaled, scale }) => {
-                Ok(Self { exact: Arc::new(exact), scaled, scale, warnings: messages })
-            }
-            None => Err(Error(messages)),
-        }
+    /// The model, if there is one, and the text of its diagnostics.
+    pub(crate) fn of(
+        analysis: Analysis,
+        settings: &Settings,
+        style: Style,
+    ) -> (Option<Self>, String) {
+        let Analysis { sources, diagnostics, compiled, .. } = analysis;
+        let messages: String =
+            diagnostics.finish().iter().map(|d| render(d, &sources, style)).collect();
+        let model = compiled.map(|Compiled { exact, scaled, scale }| {
+            let (exact, settings, warnings) = (Arc::new(exact), settings.clone(), messages.clone());
+            Self { exact, scaled, scale, settings, warnings }
+        });
+        (model, messages)
     }
 
     /// The compiler's warnings, as text for a person; empty if there are none.
@@ -58,7 +69,8 @@ impl Model {
         watch: &mut dyn FnMut(&Progress) -> ControlFlow<()>,
     ) -> Report {
         let outcome = engine::check(&self.exact, &self.scaled, &self.scale, question, watch);
-        Report { net: Arc::clone(&self.exact), question: question.clone(), outcome }
+        let (question, settings) = (question.clone(), self.settings.clone());
+        Report { net: Arc::clone(&self.exact), settings, question, outcome }
     }
 }
 
@@ -140,6 +152,7 @@ pub(crate) fn positive(text: &str) -> Result<Rational, Error> {
 #[derive(Clone, Debug)]
 pub struct Report {
     net: Arc<ExactNet>,
+    settings: Settings,
     question: Question,
     outcome: Outcome,
 }
@@ -162,7 +175,7 @@ impl Report {
 
     /// The report of `ptpnc check --format json`, which includes the run.
     pub fn to_json(&self) -> String {
-        report::json(&self.net, &self.question, &self.outcome)
+        report::json(&self.net, &self.settings, &self.question, &self.outcome)
     }
 }
 

@@ -142,6 +142,9 @@ pub(crate) const PAPER_NET: &str = "
     goal q1 { p2; }";
 
 pub(crate) fn compiled(text: &str) -> crate::compile::Compiled {
-    let (mut sources, mut diagnostics) = Default::default();
-    crate::compile::compile("test.ptpn", text.as_bytes(), &mut sources, &mut diagnostics).unwrap()
+    use crate::compile::{File, NoFiles, Request, compile};
+    let file = &File { name: "test.ptpn".into(), identity: String::new(), bytes: text.into() };
+    let request =
+        Request { file, files: &NoFiles, settings: &Default::default(), may_be_library: false };
+    compile(&request).compiled.unwrap()
 }

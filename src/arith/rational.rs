@@ -7,6 +7,9 @@ use super::{Integer, Rational};
 
 /// Reads `12`, `-0.25` or `3/8`.
 pub(crate) fn parse(text: &str) -> Option<Rational> {
+    if text.len() < 19 && text.bytes().all(|byte| byte.is_ascii_digit()) {
+        return text.parse::<u64>().ok().map(Rational::from);
+    }
     let digits = |part: &str| {
         let plain = part.bytes().all(|byte| byte.is_ascii_digit());
         plain.then(|| part.parse::<UBig>().ok()).flatten()
@@ -41,10 +44,18 @@ pub(crate) fn decimal(number: &Rational) -> String {
     format!("{sign}{whole}.{fraction}")
 }
 
+/// Writes a number for a model, where a long decimal would have too many digits.
+pub(crate) fn literal(number: &Rational) -> String {
+    Some(decimal(number)).filter(|text| text.len() <= 40).unwrap_or_else(|| number.to_string())
+}
+
 /// The largest number of which both are whole multiples. Zero is neutral.
 pub(crate) fn common_unit(a: &Rational, b: &Rational) -> Rational {
     if a.is_zero() || b.is_zero() {
         return a + b;
+    }
+    if a.is_one() && b.denominator().is_one() {
+        return Rational::ONE;
     }
     let shared = a.denominator().gcd(b.denominator());
     let numerator = a.numerator().gcd(b.numerator());

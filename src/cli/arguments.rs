@@ -1,5 +1,6 @@
 //! The command line's grammar.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -7,6 +8,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::arith::Rational;
+use crate::compile::Settings;
+use crate::diagnostic::Code;
 use crate::engine::{Engine, Question};
 use crate::facade::{Error, Options, non_negative, positive};
 
@@ -40,6 +43,8 @@ pub(super) enum Command {
         /// The .ptpn files, or - for standard input
         #[arg(required = true, value_name = "MODEL")]
         models: Vec<PathBuf>,
+        #[command(flatten)]
+        loading: Loading,
     },
     /// Check the run in a JSON report, and its cost, against a model
     Replay {
@@ -47,6 +52,8 @@ pub(super) enum Command {
         model: PathBuf,
         /// A report from `check --format json`, or - for standard input
         report: PathBuf,
+        #[command(flatten)]
+        loading: Loading,
     },
     /// Show a stage of the compiler
     Lower {
@@ -55,7 +62,45 @@ pub(super) enum Command {
         /// The stage to show
         #[arg(long, value_name = "STAGE", default_value = "core")]
         to: Stage,
+        #[command(flatten)]
+        loading: Loading,
     },
+    /// Explain an error or a warning, with an example and its fix
+    Explain {
+        /// A code such as E0201, or a lint's name
+        #[arg(value_parser = code)]
+        code: Code,
+    },
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Model")]
+pub(super) struct Loading {
+    /// Give a constant another value
+    #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = define)]
+    defines: Vec<(String, String)>,
+    /// Use this goal instead of the model's, such as '{ 2 of done; }'
+    #[arg(long)]
+    goal: Option<String>,
+    /// Add this to the cost of each time unit; 1 asks for the fastest run
+    #[arg(long, value_name = "RATE", value_parser = non_negative, allow_negative_numbers = true)]
+    time_cost: Option<Rational>,
+    /// Treat warnings as errors
+    #[arg(long)]
+    pub deny_warnings: bool,
+}
+
+impl Loading {
+    /// These options on top of those that a report recorded.
+    pub fn over(&self, recorded: Settings) -> Settings {
+        let mut defines = BTreeMap::from_iter(recorded.defines);
+        defines.extend(self.defines.iter().cloned());
+        Settings {
+            defines: defines.into_iter().collect(),
+            goal: self.goal.clone().or(recorded.goal),
+            time_cost: self.time_cost.clone().or(recorded.time_cost),
+        }
+    }
 }
 
 #[derive(Args)]
@@ -84,6 +129,8 @@ pub(super) struct Check {
     /// Exit with 0 on this verdict, and with 1 on the other
     #[arg(long, value_name = "VERDICT", default_value = "yes")]
     pub expect: Expect,
+    #[command(flatten)]
+    pub loading: Loading,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -141,4 +188,14 @@ fn seconds(text: &str) -> Result<Duration, Error> {
 fn bytes(text: &str) -> Result<u64, &'static str> {
     let size = text.parse().ok().map(|size: bytesize::ByteSize| size.as_u64());
     size.filter(|&bytes| bytes > 0).ok_or("expected a size above 0, such as 500MB or 2GiB")
+}
+
+fn define(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, such as JOBS=8")?;
+    Ok((name.trim().trim_matches('`').to_owned(), value.trim().to_owned()))
+}
+
+fn code(text: &str) -> Result<Code, &'static str> {
+    let by_id = Code::ALL.iter().copied().find(|code| code.id().eq_ignore_ascii_case(text));
+    by_id.or(Code::of_lint(text)).ok_or("there is no such code; they look like E0201 or W0004")
 }

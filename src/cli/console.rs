@@ -7,8 +7,9 @@ use std::path::Path;
 
 use anstream::{AutoStream, ColorChoice};
 
-use super::arguments::MessageFormat;
-use crate::compile::MAX_MODEL_BYTES;
+use super::arguments::{Loading, MessageFormat};
+use super::disk::{Disk, cause, identity};
+use crate::compile::{self, MAX_MODEL_BYTES, Request, Settings};
 use crate::diagnostic::{Code, Diagnostic, Sources, Style, printable, render};
 use crate::facade::Model;
 
@@ -40,14 +41,39 @@ impl Console {
     }
 
     /// Compiles a model, and shows its diagnostics.
-    pub fn load(&self, path: &Path) -> Result<Model, Reported> {
+    pub fn load(
+        &self,
+        path: &Path,
+        loading: &Loading,
+        recorded: Settings,
+    ) -> Result<Model, Reported> {
+        self.compile(path, loading, recorded, false)?.ok_or(Reported)
+    }
+
+    /// `None` for a file that only offers modules and constants, if that is allowed.
+    pub fn compile(
+        &self,
+        path: &Path,
+        loading: &Loading,
+        recorded: Settings,
+        may_be_library: bool,
+    ) -> Result<Option<Model>, Reported> {
         let bytes = self.read(path, MAX_MODEL_BYTES)?;
-        let model = Model::from_bytes(&label(path), &bytes, self.style).map_err(|errors| {
-            self.tell(&format!("{errors}\n"));
-            Reported
-        })?;
-        self.tell(model.warnings());
-        Ok(model)
+        let file =
+            &compile::File { name: label(path).into_owned(), identity: identity(path), bytes };
+        let settings = &loading.over(recorded);
+        let analysis = compile::compile(&Request { file, files: &Disk, settings, may_be_library });
+        let denied = loading.deny_warnings && analysis.diagnostics.has_warnings();
+        let failed = denied || analysis.diagnostics.has_errors();
+        let (model, messages) = Model::of(analysis, settings, self.style);
+        self.tell(&messages);
+        if denied {
+            self.fail(&Diagnostic::new(
+                Code::DeniedWarnings,
+                "there are warnings, and `--deny-warnings` is set",
+            ));
+        }
+        if failed { Err(Reported) } else { Ok(model) }
     }
 
     /// Reads one byte more than `limit` at most: enough to know that an endless input is too long.
@@ -59,11 +85,7 @@ impl Console {
             false => File::open(path).and_then(|mut file| take(&mut file)),
         };
         read.map(|_| bytes).map_err(|error| {
-            let cause = match error.kind() {
-                ErrorKind::NotFound => "there is no such file".to_owned(),
-                _ if path.is_dir() => "it is a folder, not a file".to_owned(),
-                _ => error.to_string(),
-            };
+            let cause = cause(path, &error);
             let message = format!("cannot read `{}`: {cause}", label(path));
             self.fail(&Diagnostic::new(Code::Unreadable, message))
         })

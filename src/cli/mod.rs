@@ -2,6 +2,7 @@
 
 mod arguments;
 mod console;
+mod disk;
 mod watch;
 
 use std::path::{Path, PathBuf};
@@ -10,11 +11,12 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use crate::arith::rational::decimal;
+use crate::compile::Settings;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::engine::Verdict;
 use crate::facade::Options;
 use crate::{acptpn, engine, report};
-use arguments::{Arguments, Check, Command, Expect, Format, Stage};
+use arguments::{Arguments, Check, Command, Expect, Format, Loading, Stage};
 use console::{Console, Reported, is_standard_input, label};
 use watch::Watcher;
 
@@ -32,15 +34,16 @@ pub fn run() -> ExitCode {
     let console = Console::new(arguments.message_format);
     let exit = match &arguments.command {
         Command::Check(arguments) => check(&console, arguments),
-        Command::Lint { models } => lint(&console, models),
-        Command::Replay { model, report } => replay(&console, model, report),
-        Command::Lower { model, to } => lower(&console, model, *to),
+        Command::Lint { models, loading } => lint(&console, models, loading),
+        Command::Replay { model, report, loading } => replay(&console, model, report, loading),
+        Command::Lower { model, to, loading } => lower(&console, model, *to, loading),
+        Command::Explain { code } => console.print(code.explanation()).map(|()| Exit::Yes),
     };
     ExitCode::from(exit.unwrap_or(Exit::Error) as u8)
 }
 
 fn check(console: &Console, arguments: &Check) -> Result<Exit, Reported> {
-    let model = console.load(&arguments.model)?;
+    let model = console.load(&arguments.model, &arguments.loading, Settings::default())?;
     let mut watcher = Watcher::start();
     let report = model.check_watched(&arguments.options(), &mut |now| watcher.observe(now));
     watcher.clear();
@@ -55,19 +58,28 @@ fn check(console: &Console, arguments: &Check) -> Result<Exit, Reported> {
     })
 }
 
-fn lint(console: &Console, models: &[PathBuf]) -> Result<Exit, Reported> {
-    let failures = models.iter().filter(|model| console.load(model).is_err()).count();
+fn lint(console: &Console, models: &[PathBuf], loading: &Loading) -> Result<Exit, Reported> {
+    let lint =
+        |model: &&PathBuf| console.compile(model, loading, Settings::default(), true).is_err();
+    let failures = models.iter().filter(lint).count();
     Ok(if failures == 0 { Exit::Yes } else { Exit::Error })
 }
 
-fn replay(console: &Console, model: &Path, report: &Path) -> Result<Exit, Reported> {
+fn replay(
+    console: &Console,
+    model: &Path,
+    report: &Path,
+    loading: &Loading,
+) -> Result<Exit, Reported> {
     if is_standard_input(model) && is_standard_input(report) {
         let message = "the model and the report cannot both come from standard input";
         return Err(console.fail(&Diagnostic::new(Code::Unreadable, message)));
     }
-    let net = console.load(model)?.exact;
     let bytes = console.read(report, report::MAX_REPORT_BYTES)?;
-    match report::audit(&net, &label(report), &bytes) {
+    let saved =
+        report::Saved::read(&label(report), &bytes).map_err(|error| console.fail(&error))?;
+    let net = console.load(model, loading, saved.settings.clone())?.exact;
+    match saved.audit(&net) {
         Ok((witness, bill)) => {
             let (cost, run) = (decimal(&bill.total), report::run(&net, &witness, &bill));
             console.print(&format!("valid: the run reaches the goal and costs {cost}\n{run}"))?;
@@ -80,8 +92,13 @@ fn replay(console: &Console, model: &Path, report: &Path) -> Result<Exit, Report
     }
 }
 
-fn lower(console: &Console, model: &Path, stage: Stage) -> Result<Exit, Reported> {
-    let model = console.load(model)?;
+fn lower(
+    console: &Console,
+    model: &Path,
+    stage: Stage,
+    loading: &Loading,
+) -> Result<Exit, Reported> {
+    let model = console.load(model, loading, Settings::default())?;
     console.print(&match stage {
         Stage::Core => model.exact.to_string(),
         Stage::AcPtpn => acptpn::describe(&model.scaled, &model.scale),

@@ -1,68 +1,62 @@
-//! The two passes over a file's items. All names are declared first, so that order does not matter.
+//! The second pass: transitions, rates, the start and the goals.
 
 use super::Compiler;
-use super::names::Symbol;
+use super::load::Role as FileRole;
 use crate::arith::Rational;
-use crate::diagnostic::{Code, Diagnostic, quote};
-use crate::net::{Fate, Goal, Input, Interval, MAX_TOKENS, Place, State, Tokens, Transition};
-use crate::syntax::tree::{self, Declaration, Item, Marking, Rate, Role};
+use crate::diagnostic::{Code, Diagnostic, Span, quote, shorten};
+use crate::net::{Fate, Goal, Input, Interval, MAX_TOKENS, Tokens, Transition};
+use crate::syntax::tree::{self, Arc, Assert, Expr, ExprKind, Item, Marking, Rate, Role};
 
-impl Compiler<'_> {
-    pub(super) fn declare(&mut self, items: &[Item]) {
-        for item in items {
-            match item {
-                Item::States(declaration) => self.declare_states(declaration),
-                Item::Places(declaration) => self.declare_places(declaration),
-                Item::Transition(tree::Transition { name: Some(name), .. }) => {
-                    self.bind(*name, Symbol::Transition);
-                }
-                _ => {}
-            }
+/// What the `init` blocks have said so far.
+#[derive(Default)]
+pub(super) struct Start {
+    pub first_keyword: Option<Span>,
+    pub names_a_state: bool,
+    /// Where the initial state was first named.
+    state_span: Option<Span>,
+    tokens: u64,
+}
+
+impl<'a> Compiler<'a> {
+    pub(super) fn define(&mut self, item: &'a Item) {
+        match item {
+            Item::Rate(rate) => self.rate(rate),
+            Item::Transition(transition) => self.transition(transition),
+            Item::Init(marking) => self.init(marking),
+            Item::Goal(marking) => self.goal(marking),
+            Item::Assert(assert) => self.assert(assert),
+            Item::Instance(instance) => _ = self.check_arguments(instance),
+            Item::States(_) | Item::Places(_) | Item::Module(_) | Item::Use(_) => {}
         }
     }
 
-    pub(super) fn define(&mut self, items: &[Item]) {
-        for item in items {
-            if self.diagnostics.is_full() {
-                break;
+    fn assert(&mut self, Assert { test, message }: &Assert) {
+        if self.truth(test) != Some(false) {
+            return;
+        }
+        let message =
+            message.map_or("an assertion fails", |span| self.sources.text(span).trim_matches('"'));
+        let mut label = "this is false".to_owned();
+        if let ExprKind::Binary(_, both) = &test.kind {
+            let shown = |side: &Expr| !matches!(side.kind, ExprKind::Number | ExprKind::Binary(..));
+            for side in both.iter().filter(|side| shown(side)) {
+                let Some(value) = self.evaluate(side) else { continue };
+                label +=
+                    &format!("; {} is {}", quote(self.sources.text(side.span)), self.show(&value));
             }
-            match item {
-                Item::States(_) | Item::Places(_) => {}
-                Item::Rate(rate) => self.rate(rate),
-                Item::Transition(transition) => self.transition(transition),
-                Item::Init(marking) => self.init(marking),
-                Item::Goal(marking) => self.goal(marking),
-            }
         }
-    }
-
-    fn declare_states(&mut self, declaration: &Declaration) {
-        let rate = self.cost(declaration.rate.as_ref());
-        for &name in &declaration.names {
-            let id = self.state_spans.push(name.span);
-            let Some(name) = self.bind(name, Symbol::State(id)) else { return };
-            self.net.states.push(State { name: Some(name), rate: rate.clone() });
-        }
-    }
-
-    fn declare_places(&mut self, declaration: &Declaration) {
-        let rate = self.cost(declaration.rate.as_ref());
-        for &name in &declaration.names {
-            let id = self.place_spans.push(name.span);
-            let Some(name) = self.bind(name, Symbol::Place(id)) else { return };
-            self.net.places.push(Place { name, rate: rate.clone(), rates_by_state: Vec::new() });
-        }
+        self.report(
+            Diagnostic::new(Code::FailedAssertion, shorten(message, 200)).label(test.span, label),
+        );
     }
 
     fn rate(&mut self, item: &Rate) {
         let (place, state) = (self.place(&item.place), self.state(&item.state));
         let rate = self.cost(Some(&item.rate));
         let Some((place, state)) = place.zip(state) else { return };
-        let first = *self.rate_spans.entry((place, state)).or_insert(item.span);
-        if first == item.span {
-            self.net.places[place].rates_by_state.push((state, rate));
-            return;
-        }
+        let Some(first) = self.origins.rates.insert((place, state), item.span) else {
+            return self.net.places[place].rates_by_state.push((state, rate));
+        };
         let message = format!("{} has two rates in one state", quote(&self.net.places[place].name));
         self.report(
             Diagnostic::new(Code::Duplicate, message)
@@ -72,31 +66,39 @@ impl Compiler<'_> {
         );
     }
 
-    fn transition(&mut self, item: &tree::Transition) {
+    fn transition(&mut self, item: &'a tree::Transition) {
+        let name =
+            item.name.as_ref().and_then(|name| Some((self.full_name(name)?.0, name.name.span)));
         let control = item.control.as_ref();
         let mut transition = Transition {
-            name: item.name.map_or("", |name| name.text(self.sources)).to_owned(),
             control: control.and_then(|(from, to)| self.state(from).zip(self.state(to))),
             cost: self.cost(item.cost.as_ref()),
-            inputs: Vec::new(),
-            outputs: Vec::new(),
+            ..Transition::default()
         };
-        let mut total = 0;
-        for arc in &item.arcs {
-            let default = if arc.role == Role::Out { newborn() } else { Interval::any() };
-            let Some(tokens) = self.tokens(&arc.tokens, default, &mut total, "a transition") else {
-                continue;
+        let (mut total, first_test) = (0, self.origins.tests.len());
+        self.block(&item.arcs, &mut |compiler, arc| {
+            let default = if matches!(arc.role, Role::Out) { newborn() } else { Interval::any() };
+            let Some(tokens) = compiler.tokens(arc, default, &mut total, "a transition") else {
+                return;
             };
-            match arc.role {
-                Role::In => transition.inputs.push(Input { tokens, fate: Fate::Consumed }),
-                Role::Read => transition.inputs.push(Input { tokens, fate: Fate::Read }),
-                Role::Out => transition.outputs.push(tokens),
-            }
+            let fate = match &arc.role {
+                Role::Out => return transition.outputs.push(tokens),
+                Role::In => Fate::Consumed,
+                Role::Read => Fate::Read,
+                Role::Move(_) | Role::Inhibit(_) => return,
+            };
+            compiler.origins.tests.push(arc.place.span);
+            transition.inputs.push(Input { tokens, fate });
+        });
+        if let Some((name, span)) = name {
+            transition.inputs.shrink_to_fit();
+            transition.outputs.shrink_to_fit();
+            self.origins.transitions.push((self.origin(span), first_test));
+            self.net.transitions.push(Transition { name, ..transition });
         }
-        self.net.transitions.push(transition);
     }
 
-    fn init(&mut self, item: &Marking) {
+    fn init(&mut self, item: &'a Marking) {
         self.start.first_keyword.get_or_insert(item.keyword);
         self.start.names_a_state |= item.state.is_some();
         if let Some(written) = &item.state
@@ -117,31 +119,44 @@ impl Compiler<'_> {
             }
         }
         let mut total = self.start.tokens;
-        for entry in &item.tokens {
-            let tokens = self.tokens(entry, newborn(), &mut total, "the initial marking");
-            self.net.init.tokens.extend(tokens);
-        }
+        self.block(&item.tokens, &mut |compiler, arc| {
+            let tokens = compiler.tokens(arc, newborn(), &mut total, "the initial marking");
+            compiler.net.init.tokens.extend(tokens);
+        });
         self.start.tokens = total;
     }
 
-    fn goal(&mut self, item: &Marking) {
-        let state = item.state.as_ref().and_then(|state| self.state(state));
+    fn goal(&mut self, item: &'a Marking) {
+        let units = &self.program.units;
+        let is_replaced = units.last().is_some_and(|unit| unit.role == FileRole::Goal);
+        if is_replaced && self.program.unit(item.keyword).role != FileRole::Goal {
+            return;
+        }
+        let mut goal = Goal {
+            state: item.state.as_ref().and_then(|state| self.state(state)),
+            ..Goal::default()
+        };
         let mut total = 0;
-        let entries = item.tokens.iter();
-        let tokens = entries
-            .filter_map(|entry| self.tokens(entry, Interval::any(), &mut total, "a goal"))
-            .collect();
-        self.net.goals.push(Goal { state, tokens });
+        self.origins.goals.push((self.origin(item.keyword), self.origins.tests.len()));
+        self.block(&item.tokens, &mut |compiler, arc| {
+            let Some(tokens) = compiler.tokens(arc, Interval::any(), &mut total, "a goal") else {
+                return;
+            };
+            compiler.origins.tests.push(arc.place.span);
+            goal.tokens.push(tokens);
+        });
+        self.net.goals.push(goal);
     }
 
     /// One arc of `owner`, whose arcs so far have `total` tokens. `0 of p` is no arc at all.
     fn tokens(
         &mut self,
-        written: &tree::Tokens,
+        written: &Arc,
         default: Interval<Rational>,
         total: &mut u64,
         owner: &str,
     ) -> Option<Tokens<Rational>> {
+        self.add_arc(written.place.span)?;
         let count = written.count.as_ref().map_or(Some(1), |count| self.count(count));
         let place = self.place(&written.place);
         let ages = written.ages.as_ref().map_or(Some(default), |ages| self.interval(ages));
@@ -154,7 +169,7 @@ impl Compiler<'_> {
             let error = Diagnostic::new(Code::TooManyTokens, message);
             self.report(error.label(span, "this goes past the limit"));
         }
-        Some(Tokens { place: place?, count, ages: ages? })
+        Some(Tokens { place: place?, count, ages: ages? }).filter(|_| *total <= MAX_TOKENS.into())
     }
 }
 

@@ -1,43 +1,13 @@
-//! Numbers, costs, counts and intervals.
+//! Costs, counts and intervals.
 
 use super::Compiler;
 use crate::arith::Rational;
-use crate::arith::rational::{self, decimal};
+use crate::arith::rational::decimal;
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::net::{Bound, Interval};
 use crate::syntax::tree::{Ages, Between, Expr, ExprKind};
 
-const MAX_DIGITS: usize = 40;
-
 impl Compiler<'_> {
-    fn number(&mut self, expr: &Expr) -> Option<Rational> {
-        match expr.kind {
-            ExprKind::Number => self.literal(expr.span),
-            ExprKind::Negative(digits) => self.literal(digits).map(|value| -value),
-            ExprKind::Name => self.misfit(expr, "number"),
-            ExprKind::Infinity => {
-                self.report(
-                    Diagnostic::new(Code::WrongKind, "expected a finite number, found `inf`")
-                        .label(expr.span, "a number belongs here")
-                        .help("`inf` can only end an interval, as in `[2, inf)`"),
-                );
-                None
-            }
-        }
-    }
-
-    fn literal(&mut self, span: Span) -> Option<Rational> {
-        let text = self.sources.text(span);
-        let digits = text.bytes().filter(u8::is_ascii_digit).count();
-        if digits > MAX_DIGITS {
-            let message = format!("a number may have at most {MAX_DIGITS} digits");
-            let error = Diagnostic::new(Code::NumberTooLong, message);
-            self.report(error.label(span, format!("this one has {digits}")));
-            return None;
-        }
-        Some(rational::parse(text).expect("the lexer accepts only decimals"))
-    }
-
     /// A firing cost or a rate; 0 if none is written.
     pub(super) fn cost(&mut self, expr: Option<&Expr>) -> Rational {
         let Some(expr) = expr else { return Rational::ZERO };
@@ -68,10 +38,14 @@ impl Compiler<'_> {
 
     fn age(&mut self, expr: &Expr) -> Option<Rational> {
         let age = self.number(expr)?;
+        self.checked_age(age, expr)
+    }
+
+    fn checked_age(&mut self, age: Rational, expr: &Expr) -> Option<Rational> {
         if age < Rational::ZERO {
             let error = Diagnostic::new(Code::NegativeAge, "an age cannot be negative");
-            self.report(error.label(expr.span, "below 0").fix("ages start at 0", expr.span, "0"));
-            return None;
+            let error = error.label(expr.span, format!("this is {}", decimal(&age)));
+            return self.fail(error.fix("ages start at 0", expr.span, "0"));
         }
         self.ages.observe(&age, expr.span);
         Some(age)
@@ -93,8 +67,9 @@ impl Compiler<'_> {
             );
         }
         let lower = self.age(&written.lower).map(|value| Bound { value, open: written.lower_open });
-        if matches!(written.upper.kind, ExprKind::Infinity) {
-            if !written.upper_open {
+        // A constant that is `inf` may stand before `]`, so that one module serves both cases.
+        let Some(upper) = self.extended(&written.upper)? else {
+            if !written.upper_open && matches!(written.upper.kind, ExprKind::Infinity) {
                 let bracket = written.span.at(written.span.end - 1, written.span.end);
                 self.report(
                     Diagnostic::new(Code::ClosedInfinity, "an interval cannot include `inf`")
@@ -103,12 +78,21 @@ impl Compiler<'_> {
                 );
             }
             return Some(Interval { lower: lower?, upper: None });
-        }
-        let upper = Bound { value: self.age(&written.upper)?, open: written.upper_open };
+        };
+        let upper =
+            Bound { value: self.checked_age(upper, &written.upper)?, open: written.upper_open };
         let lower = lower?;
         if let Some(error) = emptiness(&lower, &upper, written.span) {
-            self.report(error);
-            return None;
+            // Swapping in numbers would lose what the user wrote.
+            let is_literal = [&written.lower, &written.upper]
+                .iter()
+                .all(|end| matches!(end.kind, ExprKind::Number));
+            let (from, to) = (decimal(&lower.value), decimal(&upper.value));
+            return self.fail(if is_literal {
+                error
+            } else {
+                error.help(format!("its ends are {from} and {to}"))
+            });
         }
         Some(Interval { lower, upper: Some(upper) })
     }

@@ -6,78 +6,88 @@ pub(crate) enum Severity {
     Warning,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Code {
-    Unreadable,
-    NotText,
-    FileTooLarge,
-    TooManyErrors,
-    Unwritable,
-    TooLarge,
-    UnknownCharacter,
-    UnexpectedToken,
-    MissingSemicolon,
-    UnclosedBrace,
-    ReservedWord,
-    MalformedName,
-    UnknownName,
-    Duplicate,
-    WrongKind,
-    MissingGoal,
-    MissingInit,
-    ConflictingInit,
-    EmptyInterval,
-    ClosedInfinity,
-    ColonInterval,
-    NegativeCost,
-    NegativeAge,
-    BadCount,
-    TooManyTokens,
-    NumberTooLong,
-    RangeTooWide,
-    MalformedReport,
-    RefutedReport,
-    FreeAndPriced,
-    GuessedEncoding,
-    TooManyWarnings,
+macro_rules! codes {
+    ($($name:ident $id:literal,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub(crate) enum Code { $($name,)* }
+
+        impl Code {
+            pub const ALL: &[Code] = &[$(Self::$name,)*];
+
+            pub fn id(self) -> &'static str {
+                match self { $(Self::$name => $id,)* }
+            }
+        }
+    };
+}
+
+codes! {
+    Unreadable "E0001",
+    NotText "E0002",
+    FileTooLarge "E0003",
+    TooManyErrors "E0004",
+    Unwritable "E0005",
+    TooLarge "E0006",
+    DeniedWarnings "E0007",
+    UnknownCharacter "E0101",
+    UnexpectedToken "E0102",
+    MissingSemicolon "E0103",
+    UnclosedBrace "E0104",
+    ReservedWord "E0105",
+    MalformedName "E0106",
+    TooDeep "E0107",
+    Misplaced "E0108",
+    UnknownName "E0201",
+    Duplicate "E0202",
+    WrongKind "E0203",
+    MissingGoal "E0204",
+    MissingInit "E0205",
+    ConflictingInit "E0206",
+    Circular "E0207",
+    BadArguments "E0208",
+    EmptyInterval "E0301",
+    ClosedInfinity "E0302",
+    ColonInterval "E0303",
+    NegativeCost "E0304",
+    NegativeAge "E0305",
+    BadCount "E0306",
+    TooManyTokens "E0307",
+    NumberTooLong "E0308",
+    RangeTooWide "E0309",
+    BadIndex "E0310",
+    DivisionByZero "E0311",
+    FailedAssertion "E0312",
+    RunawayExpansion "E0313",
+    MalformedReport "E0401",
+    RefutedReport "E0402",
+    FreeAndPriced "W0001",
+    GuessedEncoding "W0002",
+    TooManyWarnings "W0003",
+    NeverFires "W0004",
+    CutOff "W0005",
+    Unused "W0006",
+    NeverEmptied "W0007",
 }
 
 impl Code {
-    pub fn id(self) -> &'static str {
-        match self {
-            Self::Unreadable => "E0001",
-            Self::NotText => "E0002",
-            Self::FileTooLarge => "E0003",
-            Self::TooManyErrors => "E0004",
-            Self::Unwritable => "E0005",
-            Self::TooLarge => "E0006",
-            Self::UnknownCharacter => "E0101",
-            Self::UnexpectedToken => "E0102",
-            Self::MissingSemicolon => "E0103",
-            Self::UnclosedBrace => "E0104",
-            Self::ReservedWord => "E0105",
-            Self::MalformedName => "E0106",
-            Self::UnknownName => "E0201",
-            Self::Duplicate => "E0202",
-            Self::WrongKind => "E0203",
-            Self::MissingGoal => "E0204",
-            Self::MissingInit => "E0205",
-            Self::ConflictingInit => "E0206",
-            Self::EmptyInterval => "E0301",
-            Self::ClosedInfinity => "E0302",
-            Self::ColonInterval => "E0303",
-            Self::NegativeCost => "E0304",
-            Self::NegativeAge => "E0305",
-            Self::BadCount => "E0306",
-            Self::TooManyTokens => "E0307",
-            Self::NumberTooLong => "E0308",
-            Self::RangeTooWide => "E0309",
-            Self::MalformedReport => "E0401",
-            Self::RefutedReport => "E0402",
-            Self::FreeAndPriced => "W0001",
-            Self::GuessedEncoding => "W0002",
-            Self::TooManyWarnings => "W0003",
-        }
+    /// The warnings that `#[allow(…)]` can silence, by name.
+    pub const LINTS: [(&str, Code); 5] = [
+        ("free_and_priced", Self::FreeAndPriced),
+        ("never_fires", Self::NeverFires),
+        ("cut_off", Self::CutOff),
+        ("unused", Self::Unused),
+        ("never_emptied", Self::NeverEmptied),
+    ];
+
+    /// By its name or by its code.
+    pub fn of_lint(word: &str) -> Option<Self> {
+        Self::LINTS.iter().find(|lint| lint.0 == word || lint.1.id() == word).map(|lint| lint.1)
+    }
+
+    /// What the code means, with a wrong example and its fix, in Markdown.
+    pub fn explanation(self) -> &'static str {
+        let mut sections = include_str!("../../docs/codes.md").split("\n## ");
+        sections.find(|section| section.starts_with(self.id())).unwrap_or_default()
     }
 
     pub fn severity(self) -> Severity {

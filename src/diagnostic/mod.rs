@@ -103,6 +103,10 @@ impl Diagnostics {
         self.errors > 0
     }
 
+    pub fn has_warnings(&self) -> bool {
+        self.warnings > 0
+    }
+
     /// Whether further errors would be dropped, so that looking for them is wasted work.
     pub fn is_full(&self) -> bool {
         self.errors > MAX_SHOWN

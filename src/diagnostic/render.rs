@@ -1,5 +1,6 @@
 //! Diagnostics for people (ariadne), for editors (codespan-reporting) and for programs (JSON).
 
+use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 
 use ariadne::{Color, Config, FnCache, Report, ReportKind, Source};
@@ -29,33 +30,37 @@ pub(crate) fn render(diagnostic: &Diagnostic, sources: &Sources, style: Style) -
     }
 }
 
-/// One line of one file. ariadne gets each as a source of its own, so that only the lines shown
-/// are copied and made printable.
+/// Further down, a diagnostic is cited too: ariadne needs every line above the one it draws.
+const MAX_DRAWN_LINE_NUMBER: usize = 200_000;
+
+/// A file's name, with its number to tell files of one name apart.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct Excerpt {
-    file: String,
-    line: usize,
-    text: String,
-}
+struct FileKey(u32, String);
 
-impl fmt::Display for Excerpt {
+impl fmt::Display for FileKey {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&self.file)
+        out.write_str(&self.1)
     }
 }
 
-/// The span's first line, and the characters of it to underline.
-fn excerpt(span: Span, sources: &Sources) -> Option<(Excerpt, std::ops::Range<usize>)> {
-    let line = sources.line(span);
-    if line.text.len() > MAX_DRAWN_LINE {
-        return None;
+/// Just the lines of a file that are shown, made printable; ariadne gets the others blank.
+#[derive(Default)]
+struct Excerpt(BTreeMap<usize, String>);
+
+impl Excerpt {
+    fn text(&self) -> String {
+        let last = self.0.keys().last().copied().unwrap_or(0);
+        (0..=last).flat_map(|index| [self.0.get(&index).map_or("", String::as_str), "\n"]).collect()
     }
-    let start = line.before.chars().count();
-    let end = (start + sources.text(span).chars().count()).min(line.text.chars().count());
-    // The added space gives a span at the end of the line something to point at.
-    let text = printable(line.text) + " ";
-    let excerpt = Excerpt { file: printable(sources.file_name(span)), line: line.index, text };
-    Some((excerpt, start..end.max(start + 1)))
+
+    /// The characters to underline for the span's first line.
+    fn range(&self, span: Span, sources: &Sources) -> std::ops::Range<usize> {
+        let line = sources.line(span);
+        let above = self.0.range(..line.index).map(|entry| entry.1.chars().count()).sum::<usize>();
+        let start = line.before.chars().count();
+        let end = (start + sources.text(span).chars().count()).min(line.text.chars().count());
+        above + line.index + start..above + line.index + end.max(start + 1)
+    }
 }
 
 fn drawn(diagnostic: &Diagnostic, sources: &Sources, color: bool) -> Option<String> {
@@ -63,24 +68,33 @@ fn drawn(diagnostic: &Diagnostic, sources: &Sources, color: bool) -> Option<Stri
         Severity::Error => (ReportKind::Error, Color::Red),
         Severity::Warning => (ReportKind::Warning, Color::Yellow),
     };
-    let mut report = Report::build(kind, excerpt(diagnostic.span()?, sources)?)
+    let key = |span: Span| FileKey(span.file, printable(sources.file_name(span)));
+    let mut excerpts: HashMap<FileKey, Excerpt> = HashMap::new();
+    for span in diagnostic.labels.iter().map(|label| label.span) {
+        let line = sources.line(span);
+        if line.text.len() > MAX_DRAWN_LINE || line.index > MAX_DRAWN_LINE_NUMBER {
+            return None;
+        }
+        // The added space gives a span at the end of the line something to point at.
+        excerpts.entry(key(span)).or_default().0.insert(line.index, printable(line.text) + " ");
+    }
+    let located = |span: Span| (key(span), excerpts[&key(span)].range(span, sources));
+    let mut report = Report::build(kind, located(diagnostic.span()?))
         .with_config(Config::new().with_color(color))
         .with_code(diagnostic.code.id())
         .with_message(printable(&diagnostic.message));
-    let mut lines = std::collections::HashMap::new();
     for (index, label) in diagnostic.labels.iter().enumerate() {
-        let (line, columns) = excerpt(label.span, sources)?;
-        let source = Source::from(line.text.clone()).with_display_line_offset(line.line);
-        lines.insert(line.clone(), source);
         report.add_label(
-            ariadne::Label::new((line, columns))
+            ariadne::Label::new(located(label.span))
                 .with_message(printable(&label.message))
                 .with_color(if index == 0 { accent } else { Color::Blue }),
         );
     }
+    let lines =
+        excerpts.iter().map(|(key, excerpt)| (key.clone(), Source::from(excerpt.text()))).collect();
     report.with_helps(diagnostic.help.iter().map(|help| printable(&help.message)));
     report.with_notes(diagnostic.notes.iter().map(|note| printable(note)));
-    let cache = FnCache::new(|_: &Excerpt| Err::<String, _>("not an excerpt")).with_sources(lines);
+    let cache = FnCache::new(|_: &FileKey| Err::<String, _>("not an excerpt")).with_sources(lines);
     let mut bytes = Vec::new();
     report.finish().write(cache, &mut bytes).ok()?;
     let text = String::from_utf8(bytes).ok()?;

@@ -7,7 +7,7 @@ use codespan_reporting::files::{self, Files};
 use super::printable;
 
 /// A range of bytes in one file of a [`Sources`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Span {
     pub file: u32,
     pub start: u32,
@@ -23,6 +23,10 @@ impl Span {
     /// The empty range just after this one.
     pub fn after(self) -> Self {
         self.at(self.end, self.end)
+    }
+
+    pub fn contains(self, inner: Self) -> bool {
+        self.file == inner.file && self.start <= inner.start && inner.end <= self.end
     }
 
     pub fn range(self) -> Range<usize> {

@@ -64,7 +64,7 @@ impl<T: Clone + Default + Ord> Interval<T> {
 /// As in a model, after `@`.
 impl fmt::Display for Interval<Rational> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let lower = rational::decimal(&self.lower.value);
+        let lower = rational::literal(&self.lower.value);
         if self.point().is_some() {
             return write!(out, "{lower}");
         }
@@ -72,7 +72,7 @@ impl fmt::Display for Interval<Rational> {
         match &self.upper {
             None => write!(out, "inf)"),
             Some(Bound { value, open }) => {
-                write!(out, "{}{}", rational::decimal(value), if *open { ')' } else { ']' })
+                write!(out, "{}{}", rational::literal(value), if *open { ')' } else { ']' })
             }
         }
     }

@@ -6,10 +6,12 @@
 mod ids;
 mod interval;
 mod print;
+mod prospects;
 mod scale;
 
 pub(crate) use ids::{PlaceId, StateId, Table, TransitionId};
 pub(crate) use interval::{Bound, Interval};
+pub(crate) use prospects::{Blocker, Prospects};
 pub(crate) use scale::{Cost, Scale, Time, TooLarge, scale};
 
 use crate::arith::Rational;
@@ -22,7 +24,7 @@ pub(crate) const MAX_TOKENS: u32 = 1_000_000;
 
 /// A net with ages of type `T` and costs of type `C`. No cost is negative, no interval is empty,
 /// no count is zero, and there is at least one state.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Net<T = Time, C = Cost> {
     pub states: Table<StateId, State<C>>,
     pub places: Table<PlaceId, Place<C>>,
@@ -39,7 +41,7 @@ pub(crate) struct State<C = Cost> {
     pub rate: C,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Place<C = Cost> {
     pub name: String,
     /// Per token and time unit, in every state that `rates_by_state` does not name.
@@ -48,7 +50,7 @@ pub(crate) struct Place<C = Cost> {
     pub rates_by_state: Vec<(StateId, C)>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Transition<T = Time, C = Cost> {
     pub name: String,
     /// Source and target. `None` fires in any state and keeps it.
@@ -80,13 +82,13 @@ pub(crate) struct Tokens<T = Time> {
     pub ages: Interval<T>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Init<T = Time> {
     pub state: StateId,
     pub tokens: Vec<Tokens<T>>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Goal<T = Time> {
     /// `None` accepts any state.
     pub state: Option<StateId>,

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::{ExactNet, Fate, Interval, StateId, Tokens, Transition};
 use crate::arith::Rational;
-use crate::arith::rational::decimal;
+use crate::arith::rational::literal as decimal;
 use crate::syntax::spell;
 
 impl fmt::Display for ExactNet {

@@ -7,6 +7,7 @@ use serde::Deserialize;
 use super::{default_epsilon, schema};
 use crate::arith::Rational;
 use crate::arith::rational::{self, common_unit, decimal};
+use crate::compile::Settings;
 use crate::diagnostic::{Code, Diagnostic, quote, shorten};
 use crate::net::{ExactNet, PlaceId, TransitionId};
 use crate::syntax::decode;
@@ -21,6 +22,8 @@ const MAX_DENOMINATOR_BITS: usize = 1024;
 #[derive(Deserialize)]
 #[serde(expecting = "a report")]
 struct Report {
+    #[serde(default)]
+    settings: schema::Settings,
     version: Option<u32>,
     verdict: Option<String>,
     threshold: Option<String>,
@@ -36,31 +39,58 @@ enum Fault {
     Refuted(String),
 }
 
-/// Checks the report called `name`. [`Code::RefutedReport`] means that it was read, and is wrong.
-pub(crate) fn audit(
-    net: &ExactNet,
-    name: &str,
-    bytes: &[u8],
-) -> Result<(Witness, Bill), Diagnostic> {
-    let text = decode(name, bytes, MAX_REPORT_BYTES)?.text;
-    check(net, &text).map_err(|fault| match fault {
-        Fault::Malformed(why) => {
-            Diagnostic::new(Code::MalformedReport, format!("cannot replay `{name}`: {why}"))
-                .help("`ptpnc check --format json` writes a report, with a run if it finds one")
-        }
-        Fault::Refuted(why) => {
-            Diagnostic::new(Code::RefutedReport, format!("`{name}` does not fit the model: {why}"))
-        }
-    })
+/// A report that has been read, and not yet checked.
+pub(crate) struct Saved {
+    name: String,
+    report: Report,
+    /// What the command line changed in the model when the report was made.
+    pub settings: Settings,
 }
 
-fn check(net: &ExactNet, text: &str) -> Result<(Witness, Bill), Fault> {
-    let report: Report = serde_json::from_str(text)
+impl Saved {
+    pub fn read(name: &str, bytes: &[u8]) -> Result<Self, Diagnostic> {
+        let text = decode(name, bytes, MAX_REPORT_BYTES)?.text;
+        let (report, settings) = parse(&text).map_err(|fault| fault.in_report(name))?;
+        Ok(Self { name: name.to_owned(), report, settings })
+    }
+
+    /// [`Code::RefutedReport`] means that it is well formed, and wrong.
+    pub fn audit(&self, net: &ExactNet) -> Result<(Witness, Bill), Diagnostic> {
+        check(net, &self.report).map_err(|fault| fault.in_report(&self.name))
+    }
+}
+
+impl Fault {
+    fn in_report(self, name: &str) -> Diagnostic {
+        match self {
+            Self::Malformed(why) => {
+                Diagnostic::new(Code::MalformedReport, format!("cannot replay `{name}`: {why}"))
+                    .help("`ptpnc check --format json` writes a report, with a run if it finds one")
+            }
+            Self::Refuted(why) => Diagnostic::new(
+                Code::RefutedReport,
+                format!("`{name}` does not fit the model: {why}"),
+            ),
+        }
+    }
+}
+
+fn parse(text: &str) -> Result<(Report, Settings), Fault> {
+    let mut report: Report = serde_json::from_str(text)
         .map_err(|error| Fault::Malformed(shorten(&error.to_string(), 200)))?;
     if let Some(version) = report.version.filter(|&version| version != schema::VERSION) {
         let known = schema::VERSION;
         return Err(Fault::Malformed(format!("it has version {version}, not {known}")));
     }
+    let schema::Settings { defines, goal, time_cost } = std::mem::take(&mut report.settings);
+    let time_cost = time_cost.as_deref().map(number).transpose()?;
+    if time_cost.as_ref().is_some_and(|rate| *rate < Rational::ZERO) {
+        return Err(Fault::Malformed("its `time_cost` is negative".to_owned()));
+    }
+    Ok((report, Settings { defines: defines.into_iter().collect(), goal, time_cost }))
+}
+
+fn check(net: &ExactNet, report: &Report) -> Result<(Witness, Bill), Fault> {
     let run = report.witness.as_ref().ok_or(Fault::Malformed("it holds no run".to_owned()))?;
     let claimed = number(&run.cost)?;
     let witness = Reader::new(net).witness(run)?;

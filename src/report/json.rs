@@ -5,6 +5,7 @@ use std::num::NonZeroU32;
 use serde::Serialize;
 
 use super::{exact, schema, text, upper, verdict_word};
+use crate::compile::Settings;
 use crate::engine::{Best, Ending, Limit, Outcome, Question};
 use crate::net::ExactNet;
 use crate::witness::{Aged, Step};
@@ -17,6 +18,7 @@ struct Report {
     lower: String,
     upper: String,
     epsilon: String,
+    settings: schema::Settings,
     engine: &'static str,
     limit: Option<&'static str>,
     reason: String,
@@ -31,7 +33,12 @@ struct Stats {
     sdtn_queries: u64,
 }
 
-pub(crate) fn json(net: &ExactNet, question: &Question, outcome: &Outcome) -> String {
+pub(crate) fn json(
+    net: &ExactNet,
+    settings: &Settings,
+    question: &Question,
+    outcome: &Outcome,
+) -> String {
     let report = Report {
         version: schema::VERSION,
         verdict: verdict_word(outcome.verdict),
@@ -39,6 +46,11 @@ pub(crate) fn json(net: &ExactNet, question: &Question, outcome: &Outcome) -> St
         lower: exact(outcome.lower.as_ref()),
         upper: exact(upper(outcome)),
         epsilon: question.epsilon.to_string(),
+        settings: schema::Settings {
+            defines: settings.defines.iter().cloned().collect(),
+            goal: settings.goal.clone(),
+            time_cost: settings.time_cost.as_ref().map(ToString::to_string),
+        },
         engine: outcome.engine.name(),
         limit: match &outcome.ending {
             Ending::Stopped(limit) => Some(limit_word(limit)),

@@ -6,7 +6,7 @@ mod run;
 mod schema;
 mod text;
 
-pub(crate) use audit::{MAX_REPORT_BYTES, audit};
+pub(crate) use audit::{MAX_REPORT_BYTES, Saved};
 pub(crate) use json::json;
 pub(crate) use run::run;
 pub(crate) use text::{progress, text};

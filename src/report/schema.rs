@@ -6,6 +6,15 @@ use serde::{Deserialize, Serialize};
 
 pub(super) const VERSION: u32 = 1;
 
+/// What the command line changed in the model.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(expecting = "settings", default)]
+pub(super) struct Settings {
+    pub defines: std::collections::BTreeMap<String, String>,
+    pub goal: Option<String>,
+    pub time_cost: Option<String>,
+}
+
 #[derive(Serialize, Deserialize)]
 #[serde(expecting = "a witness")]
 pub(super) struct Run {

@@ -3,6 +3,8 @@
 use super::lexer::{Kind, Token};
 use crate::diagnostic::{Code, Diagnostic, Sources, Span, nearest, quote};
 
+const COMMENTS: &str = "a comment starts with `//` and runs to the end of the line";
+
 /// A point where the parser could not go on. There is at least one token, since an empty file
 /// parses.
 pub(super) struct Stumble<'a> {
@@ -40,7 +42,7 @@ impl<'a> Stumble<'a> {
         self.sources.text(self.span())
     }
 
-    /// The error, if all that is wrong is a forgotten `;` or `}`.
+    /// The error, if all that is wrong is a forgotten `;`.
     pub fn omission(&self) -> Option<Diagnostic> {
         let gap = self.previous()?.span.after();
         let starts_statement =
@@ -50,26 +52,15 @@ impl<'a> Stumble<'a> {
                     || kind.starts_arc()
                     || (kind.starts_item() && *kind != Kind::Cost)
             });
-        if !starts_statement {
-            None
-        } else if self.expects(";") {
-            let error = Diagnostic::new(Code::MissingSemicolon, "a `;` is missing");
-            Some(error.label(gap, "the statement ends here").fix("add `;`", gap, ";"))
-        } else if self.expects("}") && self.found().is_none_or(Kind::starts_item) {
-            let brace = self.tokens[..self.index].iter().rfind(|t| t.kind == Kind::OpenBrace)?;
-            let error = Diagnostic::new(Code::UnclosedBrace, "a `}` is missing")
-                .label(gap, "the block should end here")
-                .label(brace.span, "it starts here");
-            Some(error.fix("add `}`", gap, " }"))
-        } else {
-            None
-        }
+        let error = Diagnostic::new(Code::MissingSemicolon, "a `;` is missing");
+        (starts_statement && self.expects(";"))
+            .then(|| error.label(gap, "the statement ends here").fix("add `;`", gap, ";"))
     }
 
     /// The expected keyword that the name found here resembles.
     pub fn misspelt_keyword(&self) -> Option<&'a str> {
         let is_keyword = |word: &&str| {
-            word.starts_with(char::is_alphabetic) && !matches!(*word, "name" | "number")
+            word.starts_with(char::is_alphabetic) && !matches!(*word, "name" | "number" | "string")
         };
         let keywords = self.terminals().filter(is_keyword);
         (self.found() == Some(Kind::Name)).then(|| nearest(self.text(), keywords)).flatten()
@@ -79,11 +70,7 @@ impl<'a> Stumble<'a> {
         let (span, text, wanted) = (self.span(), self.text(), self.wanted());
         let found = match self.found() {
             Some(Kind::Unknown) => return self.unknown_character(),
-            Some(Kind::Reserved) => {
-                let message = format!("`{text}` is reserved, and has no meaning in this version");
-                return Diagnostic::new(Code::ReservedWord, message)
-                    .label(span, format!("expected {wanted}"));
-            }
+            Some(_) if text.is_empty() => "the end of the block".to_owned(),
             Some(_) => quote(text.trim_matches('`')),
             None => "the end of the file".to_owned(),
         };
@@ -110,13 +97,31 @@ impl<'a> Stumble<'a> {
             Some(Kind::Name) if number.is_some() && self.expects("of") => {
                 error.fix("put `of` between the count and the place", span, format!("of {text}"))
             }
-            Some(Kind::OpenBracket | Kind::OpenParen)
-                if self.expects("@") && next == Some(Kind::Number) =>
+            Some(Kind::Comma) if self.expects("]") => match self.bare_interval() {
+                Some(bracket) => error.fix("put `@` before the ages", bracket, "@ ["),
+                None => error.help("index one level at a time, as in `a[1][2]`"),
+            },
+            Some(Kind::Dot) if next == Some(Kind::Number) => {
+                error.help("a decimal point has digits on both sides, as in `0.5`")
+            }
+            Some(Kind::Percent | Kind::Slash)
+                if self.previous().is_none_or(|t| t.kind.is_boundary()) =>
             {
-                error.fix("put `@` before the ages", span, format!("@ {text}"))
+                error.help(COMMENTS)
+            }
+            Some(Kind::Equals) if self.expects("==") && !self.expects(";") => {
+                error.fix("to compare, write `==`", span, "==")
             }
             _ => error,
         }
+    }
+
+    /// The `[` of `place [number,`, which is more likely an interval than an index.
+    fn bare_interval(&self) -> Option<Span> {
+        let [name, bracket, number] = self.tokens[..self.index].last_chunk()?;
+        let is_apart = name.span.end < bracket.span.start;
+        (is_apart && bracket.kind == Kind::OpenBracket && number.kind == Kind::Number)
+            .then_some(bracket.span)
     }
 
     fn unknown_character(&self) -> Diagnostic {
@@ -130,17 +135,12 @@ impl<'a> Stumble<'a> {
         let message = format!("unexpected character {} (U+{point:04X})", quote(text));
         let error = Diagnostic::new(Code::UnknownCharacter, message)
             .label(span, format!("expected {}", self.wanted()));
-        let after_number = self.previous().is_some_and(|token| token.kind == Kind::Number);
         let after_name = self.previous().is_some_and(|token| token.kind == Kind::Name);
         match text {
             "→" => error.fix("write the arrow as `->`", span, "->"),
-            "/" if after_number => error.help("write a fraction as a decimal, such as `0.25`"),
-            "#" | "%" | "/" => {
-                error.help("a comment starts with `//` and runs to the end of the line")
-            }
-            "." if !after_name => {
-                error.help("a decimal point has digits on both sides, as in `0.5`")
-            }
+            "#" => error.help(COMMENTS),
+            "\"" => error.help("text in quotes ends with a quote on the same line"),
+            "&" | "|" => error.fix(format!("write `{text}{text}`"), span, text.repeat(2)),
             _ if after_name || self.expects("name") => error.help(
                 "a name with other characters than letters, digits and `_` goes in backticks",
             ),
@@ -152,9 +152,22 @@ impl<'a> Stumble<'a> {
     fn wanted(&self) -> String {
         let mut words: Vec<String> = Vec::new();
         for terminal in self.terminals() {
+            // Whatever starts or continues an expression or a declaration is summed up.
+            let (operand, operator, item) =
+                (self.expects("number"), self.expects("*"), self.expects("module"));
             match terminal {
-                "-" | "inf" | "number" => {}
+                "module" => words.push("a declaration".to_owned()),
+                "}" => words.push("`}`".to_owned()),
+                _ if item => {}
                 "name" => words.push(self.operand().to_owned()),
+                "string" => words.push("text in quotes".to_owned()),
+                "-" | "inf" | "number" | "true" | "false" | "!" | "#[" | "const" | "for" | "if" => {
+                }
+                "(" if operand || operator => {}
+                "[" if !operand => {}
+                "+" | "*" | "/" | "%" | "." | "&&" | "||" | "==" | "!=" | "<" | "<=" | ">"
+                | ">="
+                    if self.expects("+") => {}
                 _ => words.push(format!("`{terminal}`")),
             }
         }

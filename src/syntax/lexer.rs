@@ -33,12 +33,32 @@ pub(crate) enum Kind {
     #[token("inf")]
     #[token("∞")]
     Inf,
-    /// A keyword that has no meaning yet.
-    #[regex(
-        "use|const|assert|module|instance|for|if|else|move|inhibit|urgent|true|false",
-        priority = 3
-    )]
-    Reserved,
+    #[token("use")]
+    Use,
+    #[token("const")]
+    Const,
+    #[token("assert")]
+    Assert,
+    #[token("module")]
+    Module,
+    #[token("instance")]
+    Instance,
+    #[token("for")]
+    For,
+    #[token("if")]
+    If,
+    #[token("else")]
+    Else,
+    #[token("move")]
+    Move,
+    #[token("inhibit")]
+    Inhibit,
+    #[token("urgent")]
+    Urgent,
+    #[token("true")]
+    True,
+    #[token("false")]
+    False,
     #[regex(r"[\p{XID_Start}_]\p{XID_Continue}*")]
     #[regex(r"`[^`\r\n]*`")]
     Name,
@@ -46,6 +66,44 @@ pub(crate) enum Kind {
     Number,
     #[token("-")]
     Minus,
+    #[regex(r#""[^"\r\n]*""#)]
+    Text,
+    #[token("+")]
+    Plus,
+    #[token("*")]
+    Star,
+    #[token("/")]
+    Slash,
+    #[token("%")]
+    Percent,
+    #[token("==")]
+    Same,
+    #[token("!=")]
+    Different,
+    #[token("<")]
+    Less,
+    #[token("<=")]
+    AtMost,
+    #[token(">")]
+    Greater,
+    #[token(">=")]
+    AtLeast,
+    #[token("&&")]
+    And,
+    #[token("||")]
+    Or,
+    #[token("!")]
+    Not,
+    #[token(".")]
+    Dot,
+    #[token("..")]
+    Until,
+    #[token("..=")]
+    Through,
+    #[token("::")]
+    Path,
+    #[token("#[")]
+    Attribute,
     #[token("@")]
     At,
     #[token(",")]
@@ -79,17 +137,24 @@ pub(crate) enum Kind {
 impl Kind {
     pub fn starts_item(self) -> bool {
         use Kind::*;
-        matches!(self, State | Place | Transition | Cost | Init | Goal)
+        matches!(self, State | Place | Transition | Cost | Init | Goal | Urgent)
+            || matches!(self, Use | Const | Assert | Module | Instance | For | If)
     }
 
     pub fn starts_arc(self) -> bool {
-        matches!(self, Self::In | Self::Read | Self::Out)
+        matches!(self, Self::In | Self::Read | Self::Out | Self::Move | Self::Inhibit)
     }
 
     pub fn is_keyword(self) -> bool {
         self.starts_item()
             || self.starts_arc()
-            || matches!(self, Self::Of | Self::Inf | Self::Reserved)
+            || self.is_value()
+            || matches!(self, Self::Of | Self::Else)
+    }
+
+    /// Whether it is a keyword that stands for a value.
+    pub fn is_value(self) -> bool {
+        matches!(self, Self::Inf | Self::True | Self::False)
     }
 
     /// Whether a new statement starts after it.
@@ -99,17 +164,19 @@ impl Kind {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Token {
+pub(crate) struct Token {
     pub kind: Kind,
     pub span: Span,
     pub starts_line: bool,
+    /// How many braces are open around it.
+    pub depth: u16,
 }
 
 /// The tokens of a file, and apart from them its comments.
-pub(super) fn lex(sources: &Sources, file: Span) -> (Vec<Token>, Vec<Span>) {
+pub(crate) fn lex(sources: &Sources, file: Span) -> (Vec<Token>, Vec<Span>) {
     let text = sources.text(file);
     let (mut tokens, mut comments) = (Vec::new(), Vec::new());
-    let mut previous_end = 0;
+    let (mut previous_end, mut depth) = (0, 0_u16);
     for (kind, range) in Kind::lexer(text).spanned() {
         let starts_line = text[previous_end..range.start].contains(['\n', '\r']);
         previous_end = range.end;
@@ -117,7 +184,11 @@ pub(super) fn lex(sources: &Sources, file: Span) -> (Vec<Token>, Vec<Span>) {
         let span = file.at(range.start as u32, range.end as u32);
         match kind.unwrap_or(Kind::Unknown) {
             Kind::Comment => comments.push(span),
-            kind => tokens.push(Token { kind, span, starts_line }),
+            kind => {
+                depth = depth.saturating_sub((kind == Kind::CloseBrace).into());
+                tokens.push(Token { kind, span, starts_line, depth });
+                depth = depth.saturating_add((kind == Kind::OpenBrace).into());
+            }
         }
     }
     (tokens, comments)

@@ -125,12 +125,15 @@ impl Triage<'_> {
 
     fn end_of_statement(&self, start: usize, index: usize) -> usize {
         // The grammar resumes at the block of these, so errors inside it are their own.
-        let keeps_block = (self.tokens.get(start))
-            .is_some_and(|first| matches!(first.kind, Kind::Transition | Kind::Init | Kind::Goal));
+        let keeps_block = self.tokens.get(start).is_some_and(|first| {
+            matches!(first.kind, Kind::Urgent | Kind::Transition | Kind::Init | Kind::Goal)
+        });
         let mut depth = 0_usize;
         for (at, token) in self.tokens.iter().enumerate().skip(index) {
             match token.kind {
                 Kind::OpenBrace if keeps_block => return at + 1,
+                // The parser loses this brace and so misreads all the blocks around it.
+                Kind::OpenBrace if depth == 0 => depth = 1 + usize::from(token.depth),
                 Kind::OpenBrace => depth += 1,
                 Kind::CloseBrace if depth > 1 => depth -= 1,
                 Kind::CloseBrace => return at + 1,

@@ -24,8 +24,16 @@ pub(super) fn rescue_names(sources: &Sources, tokens: &mut [Token], diagnostics:
         let is_name = if before.is_boundary() {
             in_block && rescued.contains(word) && matches!(after, Kind::Semicolon | Kind::At)
         } else {
-            let is_a_bound = token.kind == Kind::Inf && matches!(before, Kind::Cost | Kind::Colon);
-            !token.starts_line && !is_a_bound && precedes_name(before) && follows_name(after)
+            let is_declared =
+                matches!(before, Kind::Place | Kind::State | Kind::Transition | Kind::Const);
+            let is_a_value = token.kind.is_value() && !is_declared && !rescued.contains(word);
+            let is_a_sort =
+                before == Kind::Colon && matches!(token.kind, Kind::Place | Kind::State);
+            !token.starts_line
+                && !is_a_value
+                && !is_a_sort
+                && precedes_name(before)
+                && follows_name(after)
         };
         if is_name {
             rescued.insert(word);
@@ -42,10 +50,16 @@ pub(super) fn rescue_names(sources: &Sources, tokens: &mut [Token], diagnostics:
 fn precedes_name(kind: Kind) -> bool {
     kind.starts_item()
         || kind.starts_arc()
-        || matches!(kind, Kind::Of | Kind::Comma | Kind::Colon | Kind::Arrow)
+        || matches!(
+            kind,
+            Kind::Of | Kind::Comma | Kind::Colon | Kind::Arrow | Kind::OpenParen | Kind::Dot
+        )
 }
 
 fn follows_name(kind: Kind) -> bool {
     use Kind::*;
-    matches!(kind, Semicolon | Comma | At | Colon | Arrow | Equals | OpenBrace | Cost | In)
+    matches!(
+        kind,
+        Semicolon | Comma | At | Colon | Arrow | Equals | OpenBrace | CloseParen | Cost | In
+    )
 }

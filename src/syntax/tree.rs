@@ -4,10 +4,15 @@ use rustc_hash::FxHashSet;
 
 use crate::diagnostic::{Sources, Span};
 
+/// How deep blocks, and expressions, may nest. Later stages recurse that far.
+pub(crate) const MAX_DEPTH: u16 = 256;
+
 /// One parsed file.
 #[derive(Debug)]
 pub(crate) struct Tree {
-    pub items: Vec<Item>,
+    /// The whole file.
+    pub items: Block<Item>,
+    pub allows: Vec<Allow>,
     /// In order. They stay out of the grammar, so that any tool can put them back by position.
     pub comments: Vec<Span>,
     pub unread: Unread,
@@ -23,21 +28,86 @@ pub(crate) struct Unread {
     pub words: FxHashSet<String>,
 }
 
+/// `#[allow(lint, …)]`, and the span that it covers.
+#[derive(Debug)]
+pub(crate) struct Allow {
+    pub word: Name,
+    pub lints: Vec<Name>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) struct Block<T> {
+    pub lines: Vec<Line<T>>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) enum Line<T> {
+    One(T),
+    Const(Box<Const>),
+    For(Box<For<T>>),
+    If(Box<If<T>>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Const {
+    pub name: Name,
+    pub value: Expr,
+}
+
+#[derive(Debug)]
+pub(crate) struct For<T> {
+    pub variable: Name,
+    pub over: Over,
+    pub body: Block<T>,
+}
+
+#[derive(Debug)]
+pub(crate) enum Over {
+    /// `a..b`
+    Until(Expr, Expr),
+    /// `a..=b`
+    Through(Expr, Expr),
+    /// An array.
+    Each(Expr),
+}
+
+#[derive(Debug)]
+pub(crate) struct If<T> {
+    pub branches: Vec<(Expr, Block<T>)>,
+    pub otherwise: Option<Block<T>>,
+}
+
 #[derive(Debug)]
 pub(crate) enum Item {
     States(Declaration),
     Places(Declaration),
-    Rate(Rate),
-    Transition(Transition),
+    Rate(Box<Rate>),
+    Transition(Box<Transition>),
     Init(Marking),
     Goal(Marking),
+    Assert(Assert),
+    Module(Module),
+    Instance(Instance),
+    Use(Use),
 }
 
-/// `a, b cost 2`
+/// `a, b[3] cost 2 @ [0, 5]`
 #[derive(Debug)]
 pub(crate) struct Declaration {
-    pub names: Vec<Name>,
+    pub keyword: Span,
+    pub names: Vec<Indexed>,
     pub rate: Option<Expr>,
+    pub invariant: Option<Ages>,
+}
+
+/// `name[a][b]`: the sizes of an array of places or states, or the position of one transition or
+/// instance.
+#[derive(Debug)]
+pub(crate) struct Indexed {
+    pub name: Name,
+    pub indices: Vec<Expr>,
 }
 
 /// `cost place in state = rate`
@@ -51,24 +121,32 @@ pub(crate) struct Rate {
 
 #[derive(Debug)]
 pub(crate) struct Transition {
+    pub urgent: Option<Span>,
     /// `None` after a syntax error in the header.
-    pub name: Option<Name>,
+    pub name: Option<Indexed>,
     pub control: Option<(Expr, Expr)>,
     pub cost: Option<Expr>,
-    pub arcs: Vec<Arc>,
+    pub arcs: Block<Arc>,
 }
 
+/// `role count of place @ ages`. The lines of an `init` or a `goal` count as `in`.
 #[derive(Debug)]
 pub(crate) struct Arc {
     pub role: Role,
-    pub tokens: Tokens,
+    pub count: Option<Expr>,
+    pub place: Expr,
+    pub ages: Option<Ages>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Debug)]
 pub(crate) enum Role {
     In,
     Read,
     Out,
+    /// With the place that the tokens go to.
+    Move(Box<Expr>),
+    /// With the keyword's span.
+    Inhibit(Span),
 }
 
 /// An `init` or a `goal`.
@@ -76,15 +154,51 @@ pub(crate) enum Role {
 pub(crate) struct Marking {
     pub keyword: Span,
     pub state: Option<Expr>,
-    pub tokens: Vec<Tokens>,
+    pub tokens: Block<Arc>,
 }
 
-/// `count of place @ ages`
 #[derive(Debug)]
-pub(crate) struct Tokens {
-    pub count: Option<Expr>,
-    pub place: Expr,
-    pub ages: Option<Ages>,
+pub(crate) struct Assert {
+    pub test: Expr,
+    /// With its quotes.
+    pub message: Option<Span>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Module {
+    pub name: Name,
+    pub parameters: Vec<Parameter>,
+    pub body: Block<Item>,
+}
+
+/// `name: sort = default`
+#[derive(Debug)]
+pub(crate) struct Parameter {
+    pub name: Name,
+    pub sort: Option<Span>,
+    pub default: Option<Expr>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Instance {
+    pub name: Indexed,
+    pub module: Name,
+    pub arguments: Vec<Argument>,
+    pub parentheses: Span,
+}
+
+#[derive(Debug)]
+pub(crate) struct Argument {
+    pub name: Option<Name>,
+    pub value: Expr,
+}
+
+#[derive(Debug)]
+pub(crate) enum Use {
+    /// A path, with its quotes.
+    File(Span),
+    /// `std::a`, `std::a::*`, `std::a::B` or `std::a::{B, C}`.
+    Library { path: Vec<Name>, names: Option<Vec<Name>> },
 }
 
 #[derive(Debug)]
@@ -109,15 +223,89 @@ pub(crate) struct Between {
 pub(crate) struct Expr {
     pub kind: ExprKind,
     pub span: Span,
+    depth: u16,
 }
 
 #[derive(Debug)]
 pub(crate) enum ExprKind {
     Name,
     Number,
-    /// A minus sign, and the number at this span.
-    Negative(Span),
     Infinity,
+    Boolean(bool),
+    Negative(Box<Expr>),
+    Not(Box<Expr>),
+    /// In parentheses.
+    Group(Box<Expr>),
+    Binary(Operator, Box<[Expr; 2]>),
+    Index(Box<[Expr; 2]>),
+    Member(Box<Expr>, Name),
+    Call(Name, Box<[Expr]>),
+    Array(Vec<Expr>),
+    /// Stands in for an expression past [`MAX_DEPTH`].
+    TooDeep,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Operator {
+    Or,
+    And,
+    Same,
+    Different,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+}
+
+impl Expr {
+    pub fn new(kind: ExprKind, span: Span) -> Self {
+        match kind.operands().iter().map(|operand| operand.depth + 1).max().unwrap_or(0) {
+            MAX_DEPTH.. => Self { kind: ExprKind::TooDeep, span, depth: MAX_DEPTH },
+            depth => Self { kind, span, depth },
+        }
+    }
+
+    pub fn binary(left: Self, operator: Operator, right: Self) -> Self {
+        let span = left.span.at(left.span.start, right.span.end);
+        Self::new(ExprKind::Binary(operator, Box::new([left, right])), span)
+    }
+}
+
+impl ExprKind {
+    pub fn operands(&self) -> &[Expr] {
+        match self {
+            Self::Name | Self::Number | Self::Infinity | Self::Boolean(_) | Self::TooDeep => &[],
+            Self::Negative(only) | Self::Not(only) | Self::Group(only) | Self::Member(only, _) => {
+                std::slice::from_ref(only)
+            }
+            Self::Binary(_, both) | Self::Index(both) => both.as_slice(),
+            Self::Call(_, all) => all,
+            Self::Array(all) => all,
+        }
+    }
+}
+
+impl Ages {
+    pub fn span(&self) -> Span {
+        match self {
+            Self::Exactly(age) => age.span,
+            Self::Between(between) => between.span,
+        }
+    }
+}
+
+impl<T> Block<T> {
+    /// The lines that are neither constants, loops nor conditions.
+    pub fn plain(&self) -> impl Iterator<Item = &T> {
+        self.lines
+            .iter()
+            .filter_map(|line| if let Line::One(one) = line { Some(one) } else { None })
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

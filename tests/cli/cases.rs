@@ -32,6 +32,11 @@ fn optima_that_rest_on_leftover_tokens() {
 }
 
 #[test]
+fn the_standard_library() {
+    assert_solved("stdlib", &["auto"]);
+}
+
+#[test]
 fn a_no_says_why() {
     for (case, engine, reason) in [
         ("semantics/strict-bound-blocks", "zones", "An exhaustive search"),

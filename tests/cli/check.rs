@@ -15,15 +15,17 @@ const SLOW: &str = "place a cost 1; init { a; } goal { a @ [999999999999, 100000
 fn the_examples_cost_what_they_say() {
     for (path, text) in examples() {
         let stated = text.split("Optimal cost: ").nth(1).unwrap().split('.').next().unwrap();
-        for engine in ["zones", "explicit"] {
-            let ran = ptpnc(&["check", &path, "--format", "json", "--engine", engine], "");
-            let report = ran.json();
-            assert_eq!((ran.exit, ran.err.as_str()), (0, ""), "{path}");
-            assert_eq!(
-                [&report["lower"], &report["upper"], &report["engine"]],
-                [stated, stated, engine]
-            );
-        }
+        let ran = ptpnc(&["check", &path, "--format", "json", "--deny-warnings"], "");
+        assert_eq!(ran.err, "", "{path}");
+        assert_eq!([&ran.json()["lower"], &ran.json()["upper"]], [stated, stated], "{path}");
+    }
+}
+
+#[test]
+fn the_report_names_the_engine_that_answered() {
+    for engine in ["zones", "phase", "explicit"] {
+        let report = check(&["--format", "json", "--engine", engine], JOB).json();
+        assert_eq!([&report["upper"], &report["engine"]], ["6", engine]);
     }
 }
 

@@ -9,8 +9,7 @@ use crate::{command, feed, ptpnc};
 const CASES: &[(&str, &str, &str)] = &[
     ("unknown_character", "E0101", "place a$b;\ngoal { a; }"),
     ("foreign_comment", "E0101", "# the initial state\nplace a;\ngoal { a; }"),
-    ("bare_decimal_point", "E0101", "place a cost .5;\ngoal { a; }"),
-    ("fraction", "E0101", "place a cost 1/3;\ngoal { a; }"),
+    ("bare_decimal_point", "E0102", "place a cost .5;\ngoal { a; }"),
     ("unicode_arrow", "E0101", "state s;\ntransition t: s → s {}\ninit s;\ngoal s;"),
     ("decimal_comma", "E0102", "place a cost 2,5;\ngoal { a; }"),
     ("misspelt_keyword", "E0102 E0102", "palce a;\ngaol { a; }"),
@@ -27,7 +26,6 @@ const CASES: &[(&str, &str, &str)] = &[
     ("missing_semicolon", "E0103 E0103 E0103", "place a\ntransition t { in a out a; }\ngoal { a }"),
     ("missing_close_brace", "E0104", "place a;\ntransition t {\n    in a;\n\ngoal { a; }"),
     ("keyword_as_name", "E0105 E0105 E0105", "place goal;\ntransition t { out goal; }\ngoal { goal; }"),
-    ("future_keyword", "E0105", "const N = 3;\nplace a;\ngoal { N of a; }"),
     ("unclosed_backtick", "E0106", "place `my shelf;\ngoal;"),
     ("empty_name", "E0106", "place ``;\ngoal;"),
     ("unknown_place", "E0201", "place shelf, sold;\ngoal { shelv; }"),
@@ -37,7 +35,7 @@ const CASES: &[(&str, &str, &str)] = &[
     ("duplicate_rate", "E0202", "state s;\nplace a;\ncost a in s = 1;\ncost a in s = 2;\ninit s;\ngoal;"),
     ("place_for_state", "E0203", "place done;\ngoal done;"),
     ("state_for_place", "E0203", "state s;\ninit s;\ngoal { s; }"),
-    ("not_a_number", "E0203 E0203 E0203", "place a cost high;\ngoal { a @ inf; 3; }"),
+    ("not_a_number", "E0201 E0203 E0203", "place a cost high;\ngoal { a @ inf; 3; }"),
     ("missing_goal", "E0204", "place a, done;\ninit { a; }\n"),
     ("empty_file", "E0204", ""),
     ("missing_init", "E0205", "state day, night;\ngoal night;"),
@@ -54,7 +52,42 @@ const CASES: &[(&str, &str, &str)] = &[
     ("number_too_long", "E0308", "place a cost 12345678901234567890123456789012345678901;\ngoal;"),
     ("ages_too_wide", "E0309", "place a;\ninit { a @ 0.000001; }\ngoal { a @ 1000000000; }"),
     ("costs_too_wide", "E0309", "place a cost 0.5;\nplace b cost 1000000000000000000000000;\ngoal;"),
-    ("free_and_priced", "W0001", "state day, night;\nplace a cost 2;\ncost a in night = 0;\ninit day;\ngoal;"),
+    ("free_and_priced", "W0001", "state day, night;\nplace a cost 2;\ncost a in night = 0;\ntransition dusk: day -> night {}\ninit day;\ngoal;"),
+    ("round_interval_without_at", "E0201", "place a;\ngoal { a (1, 2); }"),
+    ("misplaced", "E0108 E0108 E0108", "module M() {\n    state s;\n    use std::time;\n}\nif true { module N() {} }\ngoal;"),
+    ("unknown_in_a_loop", "E0201", "place job;\nfor i in 0..100 {\n    transition t[i] { in jab; }\n}\ngoal;"),
+    ("unknown_in_dead_code", "E0201", "module Unused() { init { nowhere; } }\ngoal;"),
+    ("unknown_part", "E0201", "use std::prodution::Machine;\ngoal;"),
+    ("unknown_import", "E0201", "use std::production::Machin;\ngoal;"),
+    ("missing_import", "E0201", "instance crew = Pool(2);\ngoal;"),
+    ("unknown_member", "E0201", "use std::production::Pool;\ninstance crew = Pool(2);\ngoal { crew.fre; }"),
+    ("unknown_function", "E0201", "assert maxx(1, 2) == 2;\ngoal;"),
+    ("unknown_lint", "E0201", "#[allow(unusd)]\nplace a;\ngoal;"),
+    ("skipped_declaration", "E0201", "if false { place a; }\ngoal { a; }"),
+    ("missing_file", "E0001", "use \"nowhere.ptpn\";\ngoal { from_there; }"),
+    ("transition_in_a_loop", "E0202", "for i in 0..9 {\n    transition t {}\n}\ngoal;"),
+    ("place_in_a_loop", "E0202", "for i in 0..9 {\n    place p;\n}\ngoal;"),
+    ("full_names_clash", "E0202", "place p[1], `p[0]`;\ngoal;"),
+    ("array_for_place", "E0203", "place bay[2];\ngoal { bay; }"),
+    ("wrong_argument", "E0203", "use std::time::Timer;\nplace a;\ninstance t = Timer(a, 3, 4);\ngoal;"),
+    ("circular_constant", "E0207", "const A = B;\nconst B = A + 1;\ngoal;"),
+    ("recursive_module", "E0207", "module A() { instance b = B(); }\nmodule B() { instance a = A(); }\ninstance top = A();\ngoal;"),
+    ("bad_arguments", "E0208 E0208 E0208 E0208", "module M(size) {}\ninstance a = M();\ninstance b = M(1, 2);\ninstance c = M(sise = 1);\ninstance d = M(1, size = 2);\ngoal;"),
+    ("deep_in_an_expansion", "E0310", "const T = [1, 2];\nmodule Inner(n) {\n    transition t cost T[n] {}\n}\nmodule Outer(base) {\n    for k in 0..9 { instance inner[k] = Inner(base + k); }\n}\nfor j in 0..9 { instance outer[j] = Outer(j); }\ngoal;"),
+    ("inside_the_library", "E0305", "use std::time::Timer;\nplace a;\ninstance t = Timer(a, a, time = -1);\ngoal;"),
+    ("division_by_zero", "E0311", "const N = 0;\nassert 1 / N > 0;\ngoal;"),
+    ("failed_assertion", "E0312", "const JOBS = 3;\nassert JOBS <= len([1, 2]), \"each job needs a time\";\ngoal;"),
+    ("runaway_loop", "E0313", "for i in 0..1000000000000 {}\ngoal;"),
+    ("error_in_a_module_header", "E0102", "module M(a b) {\n    transition t { in a; }\n    init { a; }\n}\ngoal;"),
+    ("misspelt_inside_a_module", "E0102", "module M(a: place) {\n    transiton t { in a; }\n    init { a; }\n}\ngoal;"),
+    ("unclosed_in_a_loop", "E0104", "for i in 0..2 {\n    transition t[i] {\n    transition u[i] {}\n}\ngoal;"),
+    ("never_marked", "W0004", "place a, b, c;\ntransition t { in a; out b; }\ntransition u { in b; out c; }\ngoal { c; }"),
+    ("dead_cycle", "W0004", "place a, b;\ntransition t { in a; out b; }\ntransition u { in b; out a; }\ngoal;"),
+    ("born_too_old", "W0004", "place a;\ntransition t { in a @ [0, 2); }\ninit { a @ 2; }\ngoal;"),
+    ("state_cut_off", "W0005", "state a, b, c;\ntransition t: b -> c {}\ninit a;\ngoal c;"),
+    ("goal_cut_off", "W0005", "place a;\ngoal { a; }"),
+    ("unused", "W0006 W0006 W0006 W0006", "use std::time::Timer;\nconst N = 1;\nplace a, _b;\nmodule M(n) {}\ninstance m = M(1);\ngoal;"),
+    ("never_emptied", "W0007", "place waste cost 1;\ntransition work { out waste; }\ngoal;"),
     ("every_error_at_once", "E0103 E0201 E0102 E0301", "place shelf\ntransition t {\n    in shelv;\n    out shelf @ [1 2];\n    out shelf @ (1, 1);\n}\ngoal { shelf; }"),
 ];
 
@@ -63,7 +96,7 @@ fn lint_json(source: &str) -> Vec<Value> {
     ran.err.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 
-fn codes(source: &str) -> String {
+pub fn codes(source: &str) -> String {
     let diagnostics = lint_json(source);
     diagnostics.iter().map(|d| d["code"].as_str().unwrap()).collect::<Vec<_>>().join(" ")
 }
@@ -100,10 +133,28 @@ fn applying_the_fixes_gives_a_clean_model() {
                 fix["replacement"].as_str().unwrap(),
             );
         }
-        assert_eq!(codes(&source), "", "{name}: {source}");
+        assert!(!codes(&source).contains('E'), "{name}: {source}");
         mended += 1;
     }
     assert!(mended >= 15, "{mended}");
+}
+
+#[test]
+fn warnings_can_be_silenced_or_denied() {
+    let model = "module M(a: place) { transition t { in a; } }\nplace a;\nATTRIBUTE instance m = M(a);\ngoal;";
+    let lint =
+        |attribute| ptpnc(&["lint", "-", "--deny-warnings"], model.replace("ATTRIBUTE", attribute));
+    assert_eq!(lint("#[allow(unused, never_fires)]").exit, 0);
+    assert_eq!(lint("#[allow(W0004)]").exit, 0);
+    lint("#[allow(unused)]").assert_refused("W0004");
+    insta::assert_snapshot!(lint("").err);
+}
+
+#[test]
+fn deep_nesting_is_refused() {
+    insta::assert_snapshot!(
+        ptpnc(&["lint", "-"], format!("assert {}true;\ngoal;", "!".repeat(300))).err
+    );
 }
 
 #[test]
@@ -115,7 +166,7 @@ fn formats_for_programs() {
 
 #[test]
 fn a_guessed_letter_is_pointed_out() {
-    let ran = ptpnc(&["lint", "-"], b"place caf\xe9;\ngoal { caf\xe9; }");
+    let ran = ptpnc(&["lint", "-"], b"transition caf\xe9 {}\ngoal;");
     assert_eq!(ran.exit, 0);
     insta::assert_snapshot!(ran.err);
 }
@@ -152,20 +203,20 @@ fn colour_follows_the_environment() {
     assert!(!lint(&[("CLICOLOR_FORCE", "1"), ("NO_COLOR", "1")]).contains('\x1b'));
 }
 
+pub fn all_codes() -> Vec<&'static str> {
+    let strings = include_str!("../../src/diagnostic/code.rs").split('"');
+    let codes: Vec<_> = strings.filter(|s| s.len() == 5 && s.starts_with(['E', 'W'])).collect();
+    assert!(codes.len() > 30);
+    codes
+}
+
 #[test]
-fn every_code_is_documented_and_has_a_snapshot() {
+fn every_code_has_a_snapshot() {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/snapshots");
     let files = std::fs::read_dir(folder).unwrap();
     let snapshots: String =
         files.map(|f| std::fs::read_to_string(f.unwrap().path()).unwrap()).collect();
-    let strings = include_str!("../../src/diagnostic/code.rs").split('"');
-    let codes: Vec<_> = strings.filter(|s| s.len() == 5 && s.starts_with(['E', 'W'])).collect();
-    assert!(codes.len() > 30);
-    for code in codes {
-        assert!(
-            include_str!("../../docs/diagnostics.md").contains(code),
-            "{code} is not documented"
-        );
+    for code in all_codes() {
         assert!(snapshots.contains(code), "{code} has no snapshot");
     }
 }

@@ -5,8 +5,10 @@ mod check;
 mod diagnostics;
 mod input;
 mod lower;
+mod manual;
 mod mutation;
 mod replay;
+mod structure;
 
 use std::io::Write;
 use std::process::{Command, Output, Stdio};

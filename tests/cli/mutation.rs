@@ -37,6 +37,17 @@ const FRAGMENTS: &[&str] = &[
     " init ",
     " state ",
     " for ",
+    " if ",
+    " module ",
+    " instance ",
+    " const ",
+    "..",
+    "(",
+    "]",
+    "*",
+    "=",
+    "#[",
+    "\"",
 ];
 
 fn damaged() -> impl Strategy<Value = String> {

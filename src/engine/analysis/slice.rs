@@ -5,7 +5,7 @@ use petgraph::visit::Dfs;
 
 use super::ages;
 use crate::engine::board::{Halt, Seat};
-use crate::net::{Fate, Interval, Net, Table, Transition, TransitionId};
+use crate::net::{Fate, Interval, Net, Prospects, Table, Transition, TransitionId};
 use crate::witness::Run;
 
 /// A net with the same places, arcs and optimum as another, but fewer transitions and choices.
@@ -16,7 +16,9 @@ pub(crate) struct Slice {
 
 impl Slice {
     pub fn of(whole: &Net) -> Self {
-        let kept = useful(whole, possible(whole));
+        let prospects = Prospects::of(whole);
+        let kept =
+            useful(whole, whole.transitions.ids().map(|id| prospects.may_fire(id)).collect());
         let original: Table<_, _> = whole.transitions.ids().filter(|id| kept[*id]).collect();
         let mut net = Net {
             states: whole.states.clone(),
@@ -42,34 +44,6 @@ impl Slice {
             .iter_mut()
             .for_each(|firing| firing.transition = self.original[firing.transition]);
         seat.offer(&run)
-    }
-}
-
-/// The transitions whose state and input places can all be marked, counts and ages aside.
-fn possible(net: &Net) -> Table<TransitionId, bool> {
-    let state = |id: crate::net::StateId| net.places.len() + id.index();
-    let mut waiting = vec![Vec::new(); net.places.len() + net.states.len()];
-    let mut missing = net.transitions.map(|_| 0usize);
-    let mut ready = Vec::new();
-    for (id, transition) in net.transitions.entries() {
-        let places = transition.inputs.iter().map(|input| input.tokens.place.index());
-        for need in places.chain(transition.control.map(|(source, _)| state(source))) {
-            waiting[need].push(id);
-            missing[id] += 1;
-        }
-        ready.extend((missing[id] == 0).then_some(id));
-    }
-    let mut marked: Vec<usize> = net.init.tokens.iter().map(|arc| arc.place.index()).collect();
-    marked.push(state(net.init.state));
-    loop {
-        for id in marked.drain(..).flat_map(|node| std::mem::take(&mut waiting[node])) {
-            missing[id] -= 1;
-            ready.extend((missing[id] == 0).then_some(id));
-        }
-        let Some(id) = ready.pop() else { return missing.map(|count| *count == 0) };
-        let transition = &net.transitions[id];
-        marked.extend(transition.outputs.iter().map(|arc| arc.place.index()));
-        marked.extend(transition.control.map(|(_, target)| state(target)));
     }
 }
 

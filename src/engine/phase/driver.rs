@@ -45,7 +45,7 @@ fn relax(system: &System, slice: &Slice, equation: &mut Equation) -> Result<(), 
     loop {
         if let Some(search) = &mut plain {
             let status = search.run(FIRST_EFFORT, equation)?;
-            if status == Status::Finished || system.seat.upper() < INFINITE {
+            if status != Status::OutOfEffort || system.seat.upper() < INFINITE {
                 plain = None;
             } else if is_free {
                 continue;
@@ -55,7 +55,7 @@ fn relax(system: &System, slice: &Slice, equation: &mut Equation) -> Result<(), 
             Some(search) => search,
             None => relaxed.insert(Search::new(system, slice, Pricing::Relaxed, equation)?),
         };
-        if search.run(FIRST_EFFORT, equation)? == Status::Finished {
+        if search.run(FIRST_EFFORT, equation)? != Status::OutOfEffort {
             return Ok(());
         }
     }
@@ -75,7 +75,7 @@ impl UpwardClosed for Exact<'_> {
 
     fn ask(&mut self) -> Result<Answer<Lead>, Halt> {
         let Some(oracle) = &mut self.oracle else { return Ok(Answer::Undecided) };
-        let rate = if self.status == Status::Capped { FUEL_WHEN_CAPPED } else { FUEL };
+        let rate = if self.status == Status::OutOfEffort { FUEL } else { FUEL_WHEN_CAPPED };
         oracle.ask(&self.search, &mut self.equation, self.effort.saturating_mul(rate))
     }
 
@@ -87,6 +87,13 @@ impl UpwardClosed for Exact<'_> {
 impl Phases for Exact<'_> {
     fn explore(&mut self) -> Result<bool, Halt> {
         self.status = self.search.run(self.effort, &mut self.equation)?;
+        // The oracle does not need the search to be complete, so it may still decide.
+        let cutoff = self.search.system.seat.cutoff();
+        if self.status == Status::Oversized
+            && !self.oracle.as_ref().is_some_and(|_| Oracle::can_afford(cutoff))
+        {
+            return Err(self.search.oversized.take().unwrap_or(Halt::Told));
+        }
         Ok(self.status == Status::Finished)
     }
 

@@ -5,11 +5,13 @@
 //! cannot be covered at all. Place invariants are such weights. They do not depend on `w`, so those
 //! that a linear program finds for one constraint are kept, and tried on all by a dot product.
 
+use rustc_hash::FxHashMap;
+
 use super::constraint::Counts;
 use crate::arith::{Integer, Rational, Row, Simplex};
 use crate::engine::analysis::effect;
 use crate::engine::board::{Halt, INFINITE, Seat};
-use crate::net::{Cost, Fate, Net, StateId, Tokens};
+use crate::net::{Cost, Fate, Net, StateId, Table, Tokens, TransitionId};
 
 /// Larger nets go without the cost estimate.
 const MAX_ARCS: usize = 50_000;
@@ -21,6 +23,9 @@ pub(super) struct Equation<'a> {
     net: &'a Net,
     /// The initial marking, over places and then states.
     initial: Vec<i64>,
+    /// By node, what each transition does to it.
+    changes: Vec<Vec<(TransitionId, i64)>>,
+    fees: Table<TransitionId, Cost>,
     /// One variable per firing count, and from `first_change` on one for each node's change.
     primal: Option<(Simplex, usize)>,
     dual: Option<Simplex>,
@@ -44,8 +49,14 @@ impl<'a> Equation<'a> {
         let mut initial = vec![0; net.places.len() + net.states.len()];
         net.init.tokens.iter().for_each(|arc| initial[arc.place.index()] += i64::from(arc.count));
         initial[net.places.len() + net.init.state.index()] = 1;
+        let mut changes = vec![Vec::new(); initial.len()];
+        for (id, transition) in net.transitions.entries() {
+            effect(net, transition).for_each(|(node, change)| changes[node].push((id, change)));
+        }
         Self {
             net,
+            changes,
+            fees: fees(net),
             weights: vec![Vec::new(); initial.len()],
             initial,
             primal: None,
@@ -134,6 +145,7 @@ impl<'a> Equation<'a> {
 
     fn keep(&mut self, weights: Vec<(usize, i128)>, denominator: i128) {
         if weights.iter().all(|term| (0..MAX_WEIGHT).contains(&term.1)) {
+            assert!(self.are_sound(&weights, denominator), "a linear program gave wrong weights");
             let of_initial = weights.iter().map(|&(at, y)| y * i128::from(self.initial[at])).sum();
             for (node, weight) in weights {
                 self.weights[node].push((self.weightings.len() as u32, weight));
@@ -141,6 +153,17 @@ impl<'a> Equation<'a> {
             self.weightings.push(Weighting { of_initial, denominator });
             self.sums.push(0);
         }
+    }
+
+    /// Checks the weights against the net itself.
+    fn are_sound(&self, weights: &[(usize, i128)], denominator: i128) -> bool {
+        let mut gains: FxHashMap<TransitionId, i128> = FxHashMap::default();
+        for &(node, weight) in weights {
+            for &(id, change) in &self.changes[node] {
+                *gains.entry(id).or_default() += weight * i128::from(change);
+            }
+        }
+        gains.into_iter().all(|(id, gain)| gain <= self.fees[id].saturating_mul(denominator))
     }
 
     fn primal(&self) -> (Simplex, usize) {
@@ -164,26 +187,28 @@ impl<'a> Equation<'a> {
         (simplex, columns.len())
     }
 
-    /// A firing costs its fee, and the storage of its inputs for as long as they must have waited.
     fn dual(&self) -> Simplex {
-        let net = self.net;
-        let mut entry = net.places.map(|_| Some(0));
-        for arc in net.births() {
-            entry[arc.place] = entry[arc.place].zip(arc.ages.upper).map(|(a, b)| b.value.max(a));
-        }
-        let storage = |arc: &Tokens| {
-            let stay = entry[arc.place].map_or(0, |entry| (arc.ages.lower.value - entry).max(0));
-            let rate = net.places[arc.place].rates(net.states.len()).min().copied().unwrap_or(0);
-            rate * Cost::from(stay) * Cost::from(arc.count)
-        };
         let mut simplex = Simplex::default();
         self.initial.iter().for_each(|_| _ = simplex.variable(Some(Rational::ZERO), None));
-        for transition in net.transitions.iter() {
-            let stored: Cost = transition.inputs_with(Fate::Consumed).map(storage).sum();
-            simplex.at_most(&effect(net, transition).collect(), (transition.cost + stored).into());
+        for (id, transition) in self.net.transitions.entries() {
+            simplex.at_most(&effect(self.net, transition).collect(), self.fees[id].into());
         }
         simplex
     }
+}
+
+/// A firing costs its fee, and the storage of its inputs for as long as they must have waited.
+fn fees(net: &Net) -> Table<TransitionId, Cost> {
+    let mut entry = net.places.map(|_| Some(0));
+    for arc in net.births() {
+        entry[arc.place] = entry[arc.place].zip(arc.ages.upper).map(|(a, b)| b.value.max(a));
+    }
+    let storage = |arc: &Tokens| {
+        let stay = entry[arc.place].map_or(0, |entry| (arc.ages.lower.value - entry).max(0));
+        let rate = net.places[arc.place].rates(net.states.len()).min().copied().unwrap_or(0);
+        rate * Cost::from(stay) * Cost::from(arc.count)
+    };
+    net.transitions.map(|t| t.cost + t.inputs_with(Fate::Consumed).map(storage).sum::<Cost>())
 }
 
 fn nodes(net: &Net, control: StateId, counts: &Counts) -> impl Iterator<Item = (usize, u32)> {

@@ -25,6 +25,7 @@ const TESTS_PER_STEP: u64 = 8;
 /// The simplex work that one generated constraint earns.
 const WORK_PER_CONSTRAINT: i64 = 40;
 
+#[derive(Clone)]
 pub(super) struct Node {
     pub constraint: Constraint,
     /// The constraint that `action` leads to; `None` after the last action.
@@ -35,7 +36,7 @@ pub(super) struct Node {
     /// No run from the start through it costs less.
     pub bound: Cost,
     /// Whether it is out of the index, and only there for its children.
-    subsumed: bool,
+    pub subsumed: bool,
 }
 
 /// Lesser tickets go first. Small constraints subsume most, so they go first among equals.
@@ -54,6 +55,8 @@ pub(super) enum Status {
     Finished,
     /// All that is left holds more priced tokens than the cap.
     Capped,
+    /// All that is left was too large to hold.
+    Oversized,
     OutOfEffort,
 }
 
@@ -72,7 +75,10 @@ pub(super) struct Search<'a> {
     /// The least price, by this search's pricing, of a run that it has found.
     best: Cost,
     cutoff: Cost,
-    oversized: Option<Halt>,
+    /// The size limit that last set a constraint aside.
+    pub oversized: Option<Halt>,
+    /// The nodes that the oracle's answers led to.
+    pub leads: Vec<u32>,
     expanded: u64,
     /// The simplex work that refutations may still use.
     credit: i64,
@@ -102,6 +108,7 @@ impl<'a> Search<'a> {
             best: INFINITE,
             cutoff: system.seat.cutoff(),
             oversized: None,
+            leads: Vec::new(),
             expanded: 0,
             credit: 0,
             next_estimate: FIRST_LESSON,
@@ -133,7 +140,11 @@ impl<'a> Search<'a> {
             seat.raise_lower(lower, Proof::Fixpoint);
             seat.poll()?;
             if next.min(deferred) >= self.cutoff {
-                return self.oversized.take().map_or(Ok(Status::Finished), Err);
+                return Ok(if self.set_aside < self.cutoff {
+                    Status::Oversized
+                } else {
+                    Status::Finished
+                });
             } else if next >= self.cutoff {
                 return Ok(Status::Capped);
             } else if self.system.work.get() >= stop {
@@ -150,11 +161,6 @@ impl<'a> Search<'a> {
         for Reverse(ticket) in std::mem::take(&mut self.deferred) {
             self.enqueue(ticket);
         }
-    }
-
-    /// The constraints that no other subsumes, whether or not they have been expanded.
-    pub fn known(&self) -> impl Iterator<Item = (u32, &Node)> {
-        (0..).zip(&self.nodes).filter(|entry| !entry.1.subsumed)
     }
 
     /// Undoes the actions of a sweep that the oracle found, in every way and with no cap, and
@@ -185,14 +191,7 @@ impl<'a> Search<'a> {
                 })?;
             }
             if actions.peek().is_none() {
-                let known = self.nodes.len();
-                earlier.into_iter().try_for_each(|node| self.admit(node, 0, equation))?;
-                let is_new = self.nodes.len() > known || system.seat.cutoff() < self.cutoff;
-                return if is_new {
-                    Ok(())
-                } else {
-                    Err(Halt::defect("the oracle's answer was known"))
-                };
+                return self.admit_leads(earlier, equation);
             }
             layer.clear();
             for node in earlier {
@@ -201,6 +200,23 @@ impl<'a> Search<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Each is kept as a lead even if it is subsumed, since the oracle may not know its subsumer.
+    fn admit_leads(&mut self, nodes: Vec<Node>, equation: &mut Equation) -> Result<(), Halt> {
+        let known = self.leads.len();
+        'nodes: for node in nodes {
+            self.admit(node.clone(), 0, equation)?;
+            for &lead in &self.leads {
+                if self.system.outdoes(&self.nodes[lead as usize].constraint, &node.constraint)? {
+                    continue 'nodes;
+                }
+            }
+            self.leads.push(self.nodes.len() as u32);
+            self.nodes.push(Node { subsumed: true, ..node });
+        }
+        let is_new = self.leads.len() > known || self.system.seat.cutoff() < self.cutoff;
+        if is_new { Ok(()) } else { Err(Halt::defect("the oracle's answer was known")) }
     }
 
     fn enqueue(&mut self, ticket: Ticket) {

@@ -28,7 +28,7 @@ proptest! {
         let bounds = seat.board.bounds();
         let lower = (bounds.lower < INFINITE).then(|| seat.board.scale.user_cost(bounds.lower));
         prop_assert!(expected.is_none() || (lower.is_some() && lower <= expected));
-        if !matches!(status, Ok(Status::OutOfEffort)) {
+        if !matches!(status, Ok(Status::OutOfEffort | Status::Oversized)) {
             prop_assert_eq!(bounds.best.is_some(), expected.is_some());
             prop_assert_eq!(lower.is_some(), expected.is_some());
         }

@@ -56,6 +56,11 @@ pub(super) struct Oracle<'a> {
     abstraction: AcPtpn<'a>,
     /// For starts and a target, the largest budget to spare with which the answer was "no".
     refuted: FxHashMap<Starts, FxHashMap<Option<Word>, Cost>>,
+    /// The least words so far, each with its node unless no cheap run can have it as a start. They
+    /// are well-quasi-ordered, so in the end they stop changing.
+    words: Vec<(Word, Option<u32>)>,
+    /// How many of the search's leads, and of its nodes, are among the words.
+    spelt: [usize; 2],
 }
 
 /// One round of queries.
@@ -77,7 +82,17 @@ impl<'a> Oracle<'a> {
     pub fn new(system: &'a System<'a>) -> Option<Self> {
         let always_priced = system.classes.iter().all(|rates| rates.iter().all(|rate| *rate > 0));
         let abstraction = AcPtpn::lower(system.net);
-        always_priced.then(|| Self { system, abstraction, refuted: FxHashMap::default() })
+        always_priced.then(|| Self {
+            system,
+            abstraction,
+            refuted: FxHashMap::default(),
+            words: Vec::new(),
+            spelt: [0; 2],
+        })
+    }
+
+    pub fn can_afford(cutoff: Cost) -> bool {
+        cutoff <= MAX_BUDGET
     }
 
     /// Asks about the runs that cost less than the cutoff.
@@ -90,7 +105,7 @@ impl<'a> Oracle<'a> {
         let seat = self.system.seat;
         let most = seat.cutoff() - 1;
         // Listing one arc's pools takes a step for each time unit.
-        if most > MAX_BUDGET || self.system.longest as u64 > effort / 16 {
+        if !Self::can_afford(most + 1) || self.system.longest as u64 > effort / 16 {
             return Ok(Answer::Undecided);
         }
         let is_told = || seat.poll().is_err();
@@ -117,53 +132,66 @@ impl<'a> Oracle<'a> {
         }
     }
 
-    /// A constraint whose bound is over `most` wins no start of a run that cheap. So it is no target,
-    /// and the starts that it does win need not be asked about.
+    /// The leads must be known, or their starts would be found again. Any other constraint only
+    /// saves queries, and can have very many words, so those get a part of the fuel.
     fn spell(
-        &self,
+        &mut self,
         search: &Search,
         equation: &mut Equation,
         round: &mut Round,
     ) -> Result<(), Stop> {
-        let (system, Round { fuel, most, .. }) = (self.system, &*round);
-        let mut found: Vec<(Word, Option<u32>)> = Vec::new();
-        for (id, node) in search.known() {
-            fuel.burn(1)?;
-            let constraint = &node.constraint;
-            let (control, counts) = (constraint.control, &*constraint.counts);
-            let rate = system.rate(control, counts);
-            if rate > *most {
-                continue;
-            }
-            let mut words = Vec::new();
-            let paid = rate.max(equation.bound(control, counts));
-            if paid > *most {
-                let keeps = vec![0; system.classes.len()];
-                words.push(Word {
-                    control,
-                    counts: counts.to_vec(),
-                    old: vec![],
-                    classes: vec![],
-                    cost: 0,
-                    keeps,
-                });
-            } else {
-                let (closed, most) = (self.abstraction.closed, most - rate);
-                Speller { system, closed, constraint, most, fuel, words: &mut words }.spell()?;
-            }
-            let node = (paid <= *most && node.bound <= *most).then_some(id);
-            for word in words {
-                fuel.burn(1 + found.len() / 32)?;
-                if !found.iter().any(|known| known.0.subsumes(system, &word)) {
-                    found.retain(|known| !word.subsumes(system, &known.0));
-                    found.push((word, node));
+        let (fuel, most) = (round.fuel, round.most);
+        while let Some(&lead) = search.leads.get(self.spelt[0]) {
+            self.learn(search, lead, equation, most, fuel)?;
+            self.spelt[0] += 1;
+        }
+        fuel.ration(fuel.left() / 3, |fuel| {
+            while let Some(node) = search.nodes.get(self.spelt[1]) {
+                if !node.subsumed {
+                    self.learn(search, self.spelt[1] as u32, equation, most, fuel)?;
                 }
+                self.spelt[1] += 1;
+            }
+            Ok(())
+        })?;
+        // A constraint whose bound is over `most` wins no start of a run that cheap. So it is no
+        // target, and the starts that it does win need not be asked about.
+        for (word, node) in &self.words {
+            let is_cheap = |node: &u32| search.nodes[*node as usize].bound <= most;
+            round.targets.extend(node.filter(is_cheap).map(|node| (self.before_tick(word), node)));
+            round.words.push(word.clone());
+        }
+        Ok(())
+    }
+
+    fn learn(
+        &mut self,
+        search: &Search,
+        node: u32,
+        equation: &mut Equation,
+        most: Cost,
+        fuel: &Fuel,
+    ) -> Result<(), Stop> {
+        fuel.burn(1)?;
+        let (system, constraint) = (self.system, &search.nodes[node as usize].constraint);
+        let (control, counts) = (constraint.control, &*constraint.counts);
+        let rate = system.rate(control, counts);
+        let is_possible = equation.bound(control, counts) <= most;
+        let mut words = Vec::new();
+        if rate <= most && is_possible {
+            let (closed, most) = (self.abstraction.closed, most - rate);
+            Speller { system, closed, constraint, most, fuel, words: &mut words }.spell()?;
+        } else if rate <= most {
+            let (counts, keeps) = (counts.to_vec(), vec![0; system.classes.len()]);
+            words.push(Word { control, counts, old: vec![], classes: vec![], cost: 0, keeps });
+        }
+        for word in words {
+            fuel.burn(1 + self.words.len() / 32)?;
+            if !self.words.iter().any(|known| known.0.subsumes(system, &word)) {
+                self.words.retain(|known| !word.subsumes(system, &known.0));
+                self.words.push((word, is_possible.then_some(node)));
             }
         }
-        let targets =
-            found.iter().filter_map(|(word, node)| Some((self.before_tick(word), (*node)?)));
-        round.targets = targets.collect();
-        round.words = found.into_iter().map(|entry| entry.0).collect();
         Ok(())
     }
 

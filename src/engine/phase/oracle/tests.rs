@@ -155,7 +155,7 @@ proptest! {
                 let wins = word.control == target.control && contains(&word, &target);
                 wins.then(|| Some(cost + target.price(system, &word.counts)?))?
             });
-            let oracle = Oracle { system, abstraction: AcPtpn::lower(system.net), refuted: Default::default() };
+            let Some(oracle) = Oracle::new(system) else { continue };
             cases.push((Some(oracle.before_tick(&target)), prices.min()));
         }
         for (target, least) in &cases {

@@ -92,6 +92,10 @@ impl Speller<'_> {
         self.constraint.timing.tokens[clock - 1].place
     }
 
+    fn is_twin(&self, clock: usize) -> bool {
+        self.constraint.timing.tokens[clock - 1].twin
+    }
+
     /// No arc tells old ages apart, so the cheapest old age prices them all.
     fn choose_old(&mut self, clock: usize, old: Vec<usize>, zone: PricedZone) -> Result<(), Stop> {
         self.fuel.burn(1)?;
@@ -103,7 +107,10 @@ impl Speller<'_> {
         let horizon = self.system.horizons[self.place(clock)];
         let beyond = Gap::above(Bound { value: horizon, open: true });
         let (mut older, mut younger) = (zone.clone(), zone);
-        if older.dbm.constrain(NOW, clock, beyond) {
+        // Of twins, the first ones are the old ones.
+        if (!self.is_twin(clock) || old.contains(&(clock - 1)))
+            && older.dbm.constrain(NOW, clock, beyond)
+        {
             self.choose_old(clock + 1, [old.as_slice(), &[clock]].concat(), older)?;
         }
         if younger.dbm.constrain(clock, NOW, beyond.negated()) {
@@ -144,7 +151,10 @@ impl Speller<'_> {
                     other.rank += 1;
                 }
                 let new = Placed { clock, whole, rank };
-                if wider.iter().all(|other| fits(&new, other) && fits(other, &new)) {
+                let twin =
+                    wider.last().filter(|last| last.clock == clock - 1 && self.is_twin(clock));
+                let in_order = twin.is_none_or(|twin| (twin.whole, twin.rank) <= (whole, rank));
+                if in_order && wider.iter().all(|other| fits(&new, other) && fits(other, &new)) {
                     wider.push(new);
                     self.choose_young(clock + 1, old, zone, &wider)?;
                 }

@@ -1,0 +1,179 @@
+//! The values of the names in each expansion of a scope, worked out when first needed.
+
+use std::collections::BTreeMap;
+
+use super::Compiler;
+use super::resolve::Definition;
+use super::symbols::{Kind, ScopeId, SymbolId, Symbols};
+use super::value::Value;
+use crate::diagnostic::{Code, Diagnostic, Span, quote};
+use crate::syntax::tree::{Expr, Instance, Name};
+
+/// The first ones belong to the files, in their order.
+pub(super) type FrameId = usize;
+
+pub(super) struct Frames<'a> {
+    pub all: Vec<Frame<'a>>,
+    slots: Vec<Slot<'a>>,
+    pub families: Vec<BTreeMap<i64, Value>>,
+}
+
+pub(super) struct Frame<'a> {
+    pub scope: ScopeId,
+    first_slot: usize,
+    /// The frame in which this one was opened.
+    pub caller: Option<FrameId>,
+    /// The frame of the instance or file that it is part of.
+    pub home: FrameId,
+    pub cause: Cause<'a>,
+}
+
+pub(super) enum Cause<'a> {
+    /// A file, or a block with constants.
+    Text,
+    /// One round of a loop, with its variable.
+    Round(Name),
+    /// With the start of its parts' names.
+    Instance(&'a Instance, Box<str>),
+}
+
+#[derive(Clone)]
+pub(super) enum Slot<'a> {
+    Empty,
+    /// An argument, to be evaluated in the caller's frame.
+    Passed(&'a Expr, FrameId),
+    InProgress,
+    /// Its error has been reported.
+    Failed,
+    Ready(Value),
+}
+
+impl<'a> Frames<'a> {
+    pub fn new(symbols: &Symbols, files: usize) -> Self {
+        let mut frames = Self { all: Vec::new(), slots: Vec::new(), families: Vec::new() };
+        (0..files).for_each(|file| _ = frames.open(symbols, file, None, Cause::Text));
+        frames
+    }
+
+    pub fn open(
+        &mut self,
+        symbols: &Symbols,
+        scope: ScopeId,
+        caller: Option<FrameId>,
+        cause: Cause<'a>,
+    ) -> FrameId {
+        let (id, first_slot) = (self.all.len(), self.slots.len());
+        let inside = caller.filter(|_| !matches!(cause, Cause::Instance(..)));
+        let home = inside.map_or(id, |caller| self.all[caller].home);
+        self.all.push(Frame { scope, first_slot, caller, home, cause });
+        self.slots.resize(first_slot + symbols.scopes[scope].names.len(), Slot::Empty);
+        id
+    }
+
+    /// Drops `frame` and all later ones, to which nothing may refer.
+    pub fn close(&mut self, frame: FrameId) {
+        self.slots.truncate(self.all[frame].first_slot);
+        self.all.truncate(frame);
+    }
+
+    pub fn slot(&self, frame: FrameId, slot: usize) -> &Slot<'a> {
+        &self.slots[self.all[frame].first_slot + slot]
+    }
+
+    pub fn set(&mut self, frame: FrameId, slot: usize, content: Slot<'a>) -> Slot<'a> {
+        std::mem::replace(&mut self.slots[self.all[frame].first_slot + slot], content)
+    }
+
+    pub fn prefix(&self, frame: FrameId) -> &str {
+        match &self.all[self.all[frame].home].cause {
+            Cause::Instance(_, prefix) => prefix,
+            _ => "",
+        }
+    }
+
+    /// A frame, and those that led to it.
+    pub fn chain(&self, frame: FrameId) -> impl Iterator<Item = FrameId> {
+        std::iter::successors(Some(frame), |frame| self.all[*frame].caller)
+    }
+}
+
+impl<'a> Compiler<'a> {
+    /// Runs `work` as part of another expansion.
+    pub(super) fn within<T>(&mut self, frame: FrameId, work: impl FnOnce(&mut Self) -> T) -> T {
+        let before = std::mem::replace(&mut self.frame, frame);
+        let result = work(self);
+        self.frame = before;
+        result
+    }
+
+    /// The symbol of a name, and the frame that holds its value here.
+    pub(super) fn locate(&self, name: Span) -> Option<(SymbolId, FrameId)> {
+        let id = *self.symbols.meanings.get(&name)?;
+        let scope = self.symbols.all[id].scope;
+        if scope < self.program.units.len() {
+            return Some((id, scope));
+        }
+        Some((
+            id,
+            self.frames.chain(self.frame).find(|frame| self.frames.all[*frame].scope == scope)?,
+        ))
+    }
+
+    /// The value of a symbol in `frame`, which the name at `span` asks for.
+    pub(super) fn force(&mut self, (id, frame): (SymbolId, FrameId), span: Span) -> Option<Value> {
+        let symbol = &self.symbols.all[id];
+        let name = || quote(Name { span: symbol.span }.text(self.sources));
+        let (expr, home) = match (self.frames.slot(frame, symbol.slot), self.definitions[id]) {
+            (Slot::Ready(value), _) => return Some(value.clone()),
+            (Slot::Failed, _) => return None,
+            (Slot::InProgress, _) => {
+                let error =
+                    Diagnostic::new(Code::Circular, format!("{} is defined by itself", name()));
+                return self.fail(
+                    error.label(span, "needed here").label(symbol.span, "while working this out"),
+                );
+            }
+            (&Slot::Passed(expr, caller), _) => (Ok(expr), caller),
+            (_, Definition::Value(expr)) => (Ok(expr), frame),
+            (_, Definition::Overridden(expr)) => (Ok(expr), 0),
+            (_, Definition::Nodes(declaration, name)) => (Err((declaration, name)), frame),
+            (_, Definition::Module(_)) => {
+                let text = Name { span }.text(self.sources);
+                return self.fail(super::resolve::wrong_kind(text, span, "value", symbol));
+            }
+            (_, Definition::Later) if self.diagnostics.has_errors() => return None,
+            (_, Definition::Later) => {
+                let error = Diagnostic::new(Code::UnknownName, format!("{} does not exist here", name()))
+                    .label(span, "needed here")
+                    .label(symbol.span, "this declaration has not been reached")
+                    .note("a skipped branch declares nothing, and sizes and conditions see only the instances and branches above them");
+                return self.fail(error);
+            }
+        };
+        self.frames.set(frame, symbol.slot, Slot::InProgress);
+        let value = self.within(home, |compiler| match expr {
+            Ok(expr) => compiler.evaluate(expr),
+            Err((declaration, name)) => compiler.create_nodes(declaration, name, symbol.kind),
+        });
+        self.frames.set(frame, symbol.slot, value.clone().map_or(Slot::Failed, Slot::Ready));
+        value
+    }
+
+    /// The values of the files' constants, for an editor to show.
+    pub(super) fn constant_values(&self) -> Vec<(SymbolId, String)> {
+        let files = self.program.units.len();
+        let constants = self
+            .symbols
+            .all
+            .iter()
+            .enumerate()
+            .filter(|(_, s)| s.kind == Kind::Constant && s.scope < files);
+        let shown = constants.filter_map(|(id, symbol)| {
+            match self.frames.slot(symbol.scope, symbol.slot) {
+                Slot::Ready(value) => Some((id, self.show(value))),
+                _ => None,
+            }
+        });
+        shown.collect()
+    }
+}

@@ -1,0 +1,183 @@
+//! Instances of modules: matching arguments to parameters, and expanding the body.
+
+use super::Compiler;
+use super::frames::{Cause, FrameId, Slot};
+use super::resolve::Definition;
+use super::symbols::Kind;
+use super::value::Value;
+use crate::diagnostic::{Code, Diagnostic, nearest, quote};
+use crate::syntax::spell;
+use crate::syntax::tree::{Expr, Instance, Item, Module, Parameter};
+
+impl<'a> Compiler<'a> {
+    fn module_of(&self, instance: &Instance) -> Option<&'a Module> {
+        match self.definitions[*self.symbols.meanings.get(&instance.module.span)?] {
+            Definition::Module(module) => Some(module),
+            _ => None,
+        }
+    }
+
+    pub(super) fn instantiate(&mut self, item: &'a Item, instance: &'a Instance) -> Option<()> {
+        let (module, span) = (self.module_of(instance)?, instance.name.name.span);
+        let scope = self.symbols.scope_of[&module.body.span];
+        self.add_parts(1, span)?;
+        self.step(self.symbols.scopes[scope].names.len(), span)?;
+        if self.frames.chain(self.frame).any(|frame| self.frames.all[frame].scope == scope) {
+            let name = quote(module.name.text(self.sources));
+            let error =
+                Diagnostic::new(Code::Circular, format!("{name} contains an instance of itself"))
+                    .label(instance.module.span, "this would never end");
+            return self.fail(error.help("to repeat something, use a `for` loop"));
+        }
+        let arguments = self.arguments(module, instance)?;
+        let (name, indices) = self.full_name(&instance.name)?;
+        let cause = Cause::Instance(instance, format!("{name}.").into());
+        let frame = self.frames.open(self.symbols, scope, Some(self.frame), cause);
+        let (id, home) = self.locate(span)?;
+        if self.enrol((home, self.symbols.all[id].slot), &indices, frame).is_none() {
+            return self.fail(self.repeated(
+                &name,
+                span,
+                self.symbols.all[id].span,
+                Kind::Instance,
+            ));
+        }
+        for (parameter, argument) in module.parameters.iter().zip(arguments) {
+            if let Some((id, argument)) =
+                self.symbols.meanings.get(&parameter.name.span).zip(argument)
+            {
+                self.frames.set(
+                    frame,
+                    self.symbols.all[*id].slot,
+                    Slot::Passed(argument, self.frame),
+                );
+            }
+        }
+        self.deferred.push((item, frame));
+        self.within(frame, |compiler| compiler.lines(&module.body, &mut Self::declare));
+        Some(())
+    }
+
+    /// Files an instance under its name and indices; `None` if that spot is taken.
+    fn enrol(
+        &mut self,
+        (home, slot): (FrameId, usize),
+        indices: &[i64],
+        instance: FrameId,
+    ) -> Option<()> {
+        let frames = &mut self.frames;
+        let is_new = matches!(frames.slot(home, slot), Slot::Empty);
+        let Some((last, outer)) = indices.split_last() else {
+            return is_new
+                .then(|| _ = frames.set(home, slot, Slot::Ready(Value::Instance(instance))));
+        };
+        if is_new {
+            frames.set(home, slot, Slot::Ready(Value::Family(frames.families.len())));
+            frames.families.push(Default::default());
+        }
+        let &Slot::Ready(Value::Family(mut family)) = frames.slot(home, slot) else { return None };
+        for index in outer {
+            let fresh = frames.families.len();
+            let &mut Value::Family(inner) =
+                frames.families[family].entry(*index).or_insert(Value::Family(fresh))
+            else {
+                return None;
+            };
+            frames.families.extend((inner == fresh).then(Default::default));
+            family = inner;
+        }
+        frames.families[family].insert(*last, Value::Instance(instance)).is_none().then_some(())
+    }
+
+    /// The argument for each parameter; `None` for one left at its default.
+    fn arguments(
+        &mut self,
+        module: &Module,
+        instance: &'a Instance,
+    ) -> Option<Vec<Option<&'a Expr>>> {
+        let (sources, parameters) = (self.sources, &module.parameters);
+        let title = quote(module.name.text(sources));
+        let error = |message: String, span, label: &str| {
+            Diagnostic::new(Code::BadArguments, message)
+                .label(span, label)
+                .label(module.name.span, "the module")
+        };
+        let mut given = vec![None; parameters.len()];
+        self.step(parameters.len() * instance.arguments.len() / 8, instance.parentheses)?;
+        for (position, argument) in instance.arguments.iter().enumerate() {
+            let names = || parameters.iter().map(|parameter| parameter.name.text(sources));
+            let index = match argument.name {
+                None if position < parameters.len() => position,
+                None => {
+                    let message = format!("{title} has only {} parameters", parameters.len());
+                    return self.fail(error(message, argument.value.span, "one too many"));
+                }
+                Some(name) => {
+                    let text = name.text(sources);
+                    let Some(index) = names().position(|other| other == text) else {
+                        let error = error(
+                            format!("{title} has no parameter {}", quote(text)),
+                            name.span,
+                            "unknown",
+                        );
+                        return self.fail(match nearest(text, names()) {
+                            Some(similar) => error.fix(
+                                format!("did you mean {}?", quote(similar)),
+                                name.span,
+                                spell(similar),
+                            ),
+                            None => error,
+                        });
+                    };
+                    index
+                }
+            };
+            if given[index].replace(&argument.value).is_some() {
+                let message =
+                    format!("{} is given twice", quote(parameters[index].name.text(sources)));
+                return self.fail(error(message, argument.value.span, "given again here"));
+            }
+        }
+        let missing = parameters
+            .iter()
+            .zip(&given)
+            .filter(|(p, given)| given.is_none() && p.default.is_none());
+        let missing: Vec<String> =
+            missing.map(|(parameter, _)| quote(parameter.name.text(sources))).collect();
+        if !missing.is_empty() {
+            let message = format!("{title} needs a value for {}", missing.join(", "));
+            return self.fail(error(message, instance.parentheses, "missing from these"));
+        }
+        Some(given)
+    }
+
+    /// In the instance's own frame, and before its body's second pass, so that a wrong argument is
+    /// blamed on the call and not on each use.
+    pub(super) fn check_arguments(&mut self, instance: &'a Instance) -> Option<()> {
+        let (module, caller) = (self.module_of(instance)?, self.frames.all[self.frame].caller?);
+        for (parameter, argument) in module.parameters.iter().zip(self.arguments(module, instance)?)
+        {
+            let Some(located @ (id, frame)) = self.locate(parameter.name.span) else { continue };
+            let Some(value) = self.force(located, parameter.name.span) else { continue };
+            if let Some((stray, wanted)) = self.stray(parameter, &value) {
+                let (expr, home) = argument
+                    .map(|expr| (expr, caller))
+                    .or(parameter.default.as_ref().zip(Some(frame)))?;
+                self.within(home, |compiler| compiler.misfit::<()>(expr, &stray, wanted));
+                self.frames.set(frame, self.symbols.all[id].slot, Slot::Failed);
+            }
+        }
+        Some(())
+    }
+
+    /// A value, or an element of it, that is not of the parameter's sort; and that sort.
+    fn stray(&mut self, parameter: &Parameter, value: &Value) -> Option<(Value, &'a str)> {
+        self.step(1, parameter.name.span)?;
+        let wanted = parameter.sort.map_or("number", |sort| self.sources.text(sort));
+        match value {
+            Value::Array(items, _) => items.iter().find_map(|item| self.stray(parameter, item)),
+            Value::Boolean(_) if parameter.sort.is_none() => None,
+            _ => (value.noun() != wanted).then(|| (value.clone(), wanted)),
+        }
+    }
+}

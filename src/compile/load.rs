@@ -1,0 +1,238 @@
+//! Reading a model and the files that it uses, each once.
+
+use super::{Request, stdlib};
+use crate::diagnostic::{Code, Diagnostic, Diagnostics, Sources, Span, nearest, quote};
+use crate::syntax::tree::{Item, Name, Tree, Use};
+use crate::syntax::{self, Decoded, spell};
+
+/// The most bytes in a model, with all the files that it uses.
+pub(crate) const MAX_MODEL_BYTES: usize = 32 << 20;
+const MAX_FILES: usize = 1_000;
+
+pub(crate) struct File {
+    /// For messages, and for finding the files that it uses.
+    pub name: String,
+    /// The same for every name of one file.
+    pub identity: String,
+    pub bytes: Vec<u8>,
+}
+
+/// The compiler's only way to the file system.
+pub(crate) trait Files: Sync {
+    /// The file at `path`, relative to the file called `user`; or why it cannot be read.
+    fn read(&self, user: &str, path: &str) -> Result<File, String>;
+}
+
+pub(crate) struct NoFiles;
+
+impl Files for NoFiles {
+    fn read(&self, _: &str, _: &str) -> Result<File, String> {
+        Err("a model given as text can use only the standard library".to_owned())
+    }
+}
+
+/// The units are numbered as their files are in the sources, and the model is the first.
+pub(super) struct Program {
+    pub units: Vec<Unit>,
+    /// Each unit after those that it uses.
+    pub order: Vec<usize>,
+}
+
+pub(super) struct Unit {
+    pub tree: Tree,
+    pub role: Role,
+    identity: String,
+    pub imports: Vec<Import>,
+    /// Whether a `use` failed, so that any name might have come from there.
+    pub is_incomplete: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    User,
+    Library,
+    /// One `-D`, as a `const`.
+    Define,
+    /// `--goal`
+    Goal,
+}
+
+pub(super) struct Import {
+    pub unit: usize,
+    /// `None` for all.
+    pub names: Option<Vec<Name>>,
+}
+
+struct Loader<'a> {
+    request: &'a Request<'a>,
+    sources: &'a mut Sources,
+    diagnostics: &'a mut Diagnostics,
+    program: Program,
+    /// The units being loaded, each with the `use` that it is at.
+    chain: Vec<(usize, Span)>,
+    bytes: usize,
+}
+
+pub(super) fn load(
+    request: &Request,
+    sources: &mut Sources,
+    diagnostics: &mut Diagnostics,
+) -> Option<Program> {
+    let program = Program { units: Vec::new(), order: Vec::new() };
+    let mut loader = Loader { request, sources, diagnostics, program, chain: Vec::new(), bytes: 0 };
+    loader.add(request.file, Role::User).map_err(|error| loader.diagnostics.push(error)).ok()?;
+    let defines = request.settings.defines.iter();
+    let defines = defines
+        .map(|(name, value)| ("-D", format!("const {} = {value};", spell(name)), Role::Define));
+    let goal = request.settings.goal.iter().map(|goal| {
+        let end = if goal.trim_end().ends_with([';', '}']) { "" } else { ";" };
+        ("--goal", format!("goal {goal}{end}"), Role::Goal)
+    });
+    for (option, text, role) in defines.chain(goal) {
+        let file =
+            File { name: format!("<{option}>"), identity: String::new(), bytes: text.into() };
+        loader.add(&file, role).map_err(|error| loader.diagnostics.push(error)).ok()?;
+    }
+    Some(loader.program)
+}
+
+impl Loader<'_> {
+    fn add(&mut self, file: &File, role: Role) -> Result<usize, Diagnostic> {
+        let Decoded { text, guesses } = syntax::decode(&file.name, &file.bytes, MAX_MODEL_BYTES)?;
+        self.bytes += if role == Role::User { file.bytes.len() } else { 0 };
+        if self.bytes > MAX_MODEL_BYTES || self.program.units.len() >= MAX_FILES {
+            let limit = MAX_MODEL_BYTES >> 20;
+            let message =
+                format!("a model may use at most {MAX_FILES} files, of {limit} MiB in all");
+            return Err(Diagnostic::new(Code::FileTooLarge, message));
+        }
+        let span = self.sources.add(&file.name, text);
+        let tree = syntax::parse(self.sources, span, self.diagnostics);
+        if let Some(warning) = guessed_encoding(self.sources, &tree, &guesses) {
+            self.diagnostics.push(warning);
+        }
+        let uses = tree.items.plain().filter_map(|item| match item {
+            Item::Use(Use::File(path)) => Some((*path, None)),
+            Item::Use(Use::Library { path, names }) => {
+                Some((path.first()?.span, Some((path.clone(), names.clone()))))
+            }
+            _ => None,
+        });
+        let uses: Vec<_> = uses.collect();
+        let (unit, identity) = (self.program.units.len(), file.identity.clone());
+        let is_incomplete = tree.unread.words.contains("use");
+        self.program.units.push(Unit { tree, role, identity, imports: Vec::new(), is_incomplete });
+        for (span, library) in uses {
+            self.chain.push((unit, span));
+            let import = match library {
+                None => self.use_file(span),
+                Some((path, names)) => self.use_library(&path, names),
+            };
+            self.chain.pop();
+            let user = &mut self.program.units[unit];
+            match import {
+                Ok(import) => user.imports.push(import),
+                Err(error) => {
+                    user.is_incomplete = true;
+                    let error = if error.labels.is_empty() {
+                        error.label(span, "used here")
+                    } else {
+                        error
+                    };
+                    if !user.tree.unread.contains(span) {
+                        self.diagnostics.push(error);
+                    }
+                }
+            }
+        }
+        self.program.order.push(unit);
+        Ok(unit)
+    }
+
+    fn use_file(&mut self, span: Span) -> Result<Import, Diagnostic> {
+        let path = self.sources.text(span).trim_matches('"');
+        let file =
+            self.request.files.read(self.sources.file_name(span), path).map_err(|cause| {
+                Diagnostic::new(Code::Unreadable, format!("cannot read {}: {cause}", quote(path)))
+            })?;
+        Ok(Import { unit: self.once(&file, Role::User)?, names: None })
+    }
+
+    fn use_library(
+        &mut self,
+        path: &[Name],
+        names: Option<Vec<Name>>,
+    ) -> Result<Import, Diagnostic> {
+        let parts = || stdlib::PARTS.iter().map(|part| part.0);
+        let list = || format!("`std` has {}", parts().map(quote).collect::<Vec<_>>().join(", "));
+        let (part, names) = match (path, names) {
+            ([root, part], names) if root.text(self.sources) == "std" => (part, names),
+            ([root, part, name], None) if root.text(self.sources) == "std" => {
+                (part, Some(vec![*name]))
+            }
+            _ => {
+                let message =
+                    "a path has the form `std::part::Module`; a file's name goes in quotes";
+                return Err(Diagnostic::new(Code::UnknownName, message).note(list()));
+            }
+        };
+        let wanted = part.text(self.sources);
+        let Some((name, text)) = stdlib::PARTS.iter().find(|part| part.0 == wanted) else {
+            let error =
+                Diagnostic::new(Code::UnknownName, format!("`std` has no part {}", quote(wanted)))
+                    .label(part.span, "not in the standard library");
+            return Err(match nearest(wanted, parts()) {
+                Some(name) => error.fix(format!("did you mean `{name}`?"), part.span, name),
+                None => error.help(list()),
+            });
+        };
+        let name = stdlib::file_name(name);
+        let file = File { identity: name.clone(), name, bytes: text.as_bytes().to_vec() };
+        Ok(Import { unit: self.once(&file, Role::Library)?, names })
+    }
+
+    fn once(&mut self, file: &File, role: Role) -> Result<usize, Diagnostic> {
+        let Some(unit) = self.program.units.iter().position(|unit| unit.identity == file.identity)
+        else {
+            return self.add(file, role);
+        };
+        let Some(first) = self.chain.iter().position(|link| link.0 == unit) else {
+            return Ok(unit);
+        };
+        let error = Diagnostic::new(Code::Circular, format!("{} uses itself", quote(&file.name)))
+            .help("move what the files share into a file of its own");
+        let labels =
+            std::iter::once("this closes the circle").chain(["which is reached from here"; 8]);
+        let links = self.chain[first..].iter().rev().zip(labels);
+        Err(links.fold(error, |error, (link, label)| error.label(link.1, label)))
+    }
+}
+
+/// A wrong guess at the encoding is harmless in a comment, but would garble a name.
+fn guessed_encoding(sources: &Sources, tree: &Tree, guesses: &[u32]) -> Option<Diagnostic> {
+    let file = tree.items.span;
+    let (span, character) = guesses.iter().find_map(|&start| {
+        let character = sources.text(file.at(start, file.end)).chars().next()?;
+        let span = file.at(start, start + character.len_utf8() as u32);
+        (!character.is_whitespace() && !tree.is_in_comment(span)).then_some((span, character))
+    })?;
+    let warning = Diagnostic::new(Code::GuessedEncoding, "the file is not in UTF-8")
+        .label(span, format!("read as {}, as in Windows-1252", quote(&character.to_string())));
+    Some(warning.help("if that is not the letter you wrote, save the file as UTF-8"))
+}
+
+impl Program {
+    pub fn unit(&self, span: Span) -> &Unit {
+        &self.units[span.file as usize]
+    }
+
+    /// Whether an error may only be an echo of a syntax error.
+    pub fn is_echo(&self, error: &Diagnostic) -> bool {
+        error.labels.iter().any(|label| self.unit(label.span).tree.unread.contains(label.span))
+    }
+
+    /// Whether a statement that could not be read has this word in it.
+    pub fn may_have_said(&self, word: &str) -> bool {
+        self.units.iter().any(|unit| unit.is_incomplete || unit.tree.unread.words.contains(word))
+    }
+}

@@ -1,0 +1,97 @@
+//! What each name in the text means. It owns no text and no tree, so an editor can keep it.
+
+use rustc_hash::FxHashMap;
+
+use crate::diagnostic::Span;
+
+pub(crate) type SymbolId = usize;
+/// The first ones belong to the files, in their order.
+pub(crate) type ScopeId = usize;
+
+#[derive(Default)]
+pub(crate) struct Symbols {
+    pub all: Vec<Symbol>,
+    pub scopes: Vec<Scope>,
+    /// For every name that was understood, declarations included.
+    pub meanings: FxHashMap<Span, SymbolId>,
+    /// For the blocks that have a scope of their own.
+    pub scope_of: FxHashMap<Span, ScopeId>,
+    /// The names that a `use` brought in and nothing needs.
+    pub idle_imports: Vec<Span>,
+}
+
+pub(crate) struct Symbol {
+    /// Its first declaration.
+    pub span: Span,
+    pub kind: Kind,
+    pub scope: ScopeId,
+    /// Its position among the values of its scope.
+    pub slot: usize,
+    pub is_used: bool,
+    /// The scope of a module, or of an instance's module.
+    pub members: Option<ScopeId>,
+    /// For a file's constant, its value as a person would write it.
+    pub value: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    State,
+    Place,
+    Transition,
+    Constant,
+    Variable,
+    Parameter,
+    Module,
+    Instance,
+}
+
+pub(crate) struct Scope {
+    pub span: Span,
+    pub parent: Option<ScopeId>,
+    pub names: FxHashMap<String, SymbolId>,
+    /// Nothing refers to a transition, so it may share its name with anything else.
+    pub transitions: FxHashMap<String, SymbolId>,
+    pub imports: FxHashMap<String, SymbolId>,
+}
+
+impl Kind {
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::State => "state",
+            Self::Place => "place",
+            Self::Transition => "transition",
+            Self::Constant => "constant",
+            Self::Variable => "loop variable",
+            Self::Parameter => "parameter",
+            Self::Module => "module",
+            Self::Instance => "instance",
+        }
+    }
+}
+
+/// A noun with its article.
+pub(crate) fn a(noun: &str) -> String {
+    format!("{} {noun}", if noun.starts_with(['a', 'e', 'i', 'o']) { "an" } else { "a" })
+}
+
+impl Symbols {
+    /// A scope, and those around it.
+    pub fn outwards(&self, scope: ScopeId) -> impl Iterator<Item = &Scope> {
+        std::iter::successors(Some(&self.scopes[scope]), |scope| Some(&self.scopes[scope.parent?]))
+    }
+
+    pub fn lookup(&self, scope: ScopeId, name: &str) -> Option<SymbolId> {
+        self.outwards(scope)
+            .find_map(|scope| scope.names.get(name).or(scope.imports.get(name)))
+            .copied()
+    }
+
+    /// The names that can be used in a scope, in the order of their declarations.
+    pub fn visible(&self, scope: ScopeId) -> Vec<(&str, SymbolId)> {
+        let all = self.outwards(scope).flat_map(|scope| scope.names.iter().chain(&scope.imports));
+        let mut visible: Vec<_> = all.map(|(name, id)| (name.as_str(), *id)).collect();
+        visible.sort_unstable_by_key(|entry| entry.1);
+        visible
+    }
+}

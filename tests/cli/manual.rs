@@ -1,0 +1,81 @@
+//! The documentation's snippets, run as a reader would.
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use crate::{Ran, feed, ptpnc};
+
+/// The language and the text of each fenced block.
+fn blocks(page: &str) -> Vec<(&str, &str)> {
+    page.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()).collect()
+}
+
+/// Runs a script in `folder`, with ptpnc on the path.
+fn shell(script: &str, folder: &Path) -> Ran {
+    let binaries = Path::new(env!("CARGO_BIN_EXE_ptpnc")).parent().unwrap();
+    let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
+    let mut command = Command::new("sh");
+    command.args(["-c", script]).env("PATH", path).current_dir(folder);
+    feed(command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()), "")
+}
+
+/// Each `$` line must print what follows it, and may print more.
+fn assert_session(session: &str, folder: &Path) {
+    for exchange in session.strip_prefix("$ ").unwrap().split("\n$ ") {
+        let (script, expected) = exchange.split_once('\n').unwrap_or((exchange, ""));
+        let ran = shell(script, folder);
+        assert!(ran.out.starts_with(expected) && ran.err.is_empty(), "{script}: {ran:?}");
+    }
+}
+
+#[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "the scripts use Linux's tools")]
+fn every_code_has_an_example_that_draws_it_and_a_fix_that_is_clean() {
+    let codes = crate::diagnostics::all_codes();
+    let folder = tempfile::tempdir().unwrap();
+    for code in codes {
+        let explanation = ptpnc(&["explain", code], "").out;
+        let run = |(language, text): (&str, &str)| match language {
+            "sh" => shell(text, folder.path()),
+            _ => ptpnc(&["lint", "-"], text),
+        };
+        let [wrong, fixed] = blocks(&explanation)[..] else { panic!("{code}: {explanation}") };
+        let (wrong, fixed) = (run(wrong), run(fixed));
+        assert!(wrong.err.contains(code), "{code}: {wrong:?}");
+        assert_eq!((fixed.exit, fixed.err.as_str()), (0, ""), "{code}");
+    }
+    assert_eq!(ptpnc(&["explain", "unused"], ""), ptpnc(&["explain", "w0006"], ""));
+    ptpnc(&["explain", "E9999"], "").assert_refused("no such code");
+}
+
+#[test]
+#[cfg_attr(not(unix), ignore = "needs a shell")]
+fn the_tutorial_gives_the_answers_that_it_shows() {
+    let folder = tempfile::tempdir().unwrap();
+    let blocks = blocks(include_str!("../../docs/tutorial.md"));
+    assert!(blocks.len() >= 6);
+    for (language, text) in blocks {
+        match language {
+            "ptpn" => std::fs::write(folder.path().join("laundry.ptpn"), text).unwrap(),
+            _ => assert_session(text, folder.path()),
+        }
+    }
+}
+
+#[test]
+#[cfg_attr(not(unix), ignore = "needs a shell")]
+fn the_models_and_sessions_of_the_other_pages_work() {
+    for page in [
+        include_str!("../../README.md"),
+        include_str!("../../docs/language.md"),
+        include_str!("../../docs/completeness.md"),
+    ] {
+        for (language, text) in blocks(page) {
+            match language {
+                "ptpn" => assert_eq!(ptpnc(&["lint", "-"], text).err, "", "{text}"),
+                "console" => assert_session(text, Path::new(env!("CARGO_MANIFEST_DIR"))),
+                _ => {}
+            }
+        }
+    }
+}
