@@ -6,9 +6,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::arith::{Rational, rational};
-use crate::compile::{Analysis, Compiled, File, NoFiles, Request, Settings, compile};
+use crate::compile::{Analysis, Compiled, File, NoFiles, Purpose, Query, Request, Settings};
 use crate::diagnostic::{Style, quote, render};
 use crate::engine::{self, Engine, Outcome, Progress, Question, Verdict};
+use crate::import::load;
 use crate::net::{ExactNet, Scale, ScaledNet};
 use crate::report;
 
@@ -23,16 +24,17 @@ pub struct Model {
     pub(crate) scale: Scale,
     /// What the command line changed, which reports record.
     settings: Settings,
+    query: Option<Query>,
     warnings: String,
 }
 
 impl Model {
-    /// Compiles the text of a `.ptpn` model. Diagnostics call it `name`. No file is read, so it can
+    /// Compiles the text of a model, in any format that `ptpnc check` reads. Diagnostics call it `name`. No file is read, so it can
     /// `use` only the standard library.
     pub fn load(name: &str, text: &str) -> Result<Self, Error> {
         let file = &File { name: name.to_owned(), identity: name.to_owned(), bytes: text.into() };
         let settings = &Settings::default();
-        let analysis = compile(&Request { file, files: &NoFiles, settings, may_be_library: false });
+        let analysis = load(&Request { file, files: &NoFiles, settings, purpose: Purpose::Check });
         let (model, messages) = Self::of(analysis, settings, Style::Human { color: false });
         model.ok_or(Error(messages))
     }
@@ -46,9 +48,9 @@ impl Model {
         let Analysis { sources, diagnostics, compiled, .. } = analysis;
         let messages: String =
             diagnostics.finish().iter().map(|d| render(d, &sources, style)).collect();
-        let model = compiled.map(|Compiled { exact, scaled, scale }| {
+        let model = compiled.map(|Compiled { exact, scaled, scale, query }| {
             let (exact, settings, warnings) = (Arc::new(exact), settings.clone(), messages.clone());
-            Self { exact, scaled, scale, settings, warnings }
+            Self { exact, scaled, scale, settings, query, warnings }
         });
         (model, messages)
     }
@@ -70,7 +72,13 @@ impl Model {
     ) -> Report {
         let outcome = engine::check(&self.exact, &self.scaled, &self.scale, question, watch);
         let (question, settings) = (question.clone(), self.settings.clone());
-        Report { net: Arc::clone(&self.exact), settings, question, outcome }
+        Report {
+            net: Arc::clone(&self.exact),
+            settings,
+            query: self.query.clone(),
+            question,
+            outcome,
+        }
     }
 }
 
@@ -153,6 +161,7 @@ pub(crate) fn positive(text: &str) -> Result<Rational, Error> {
 pub struct Report {
     net: Arc<ExactNet>,
     settings: Settings,
+    query: Option<Query>,
     question: Question,
     outcome: Outcome,
 }
@@ -181,7 +190,7 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&report::text(&self.net, &self.question, &self.outcome))
+        out.write_str(&report::text(&self.net, self.query.as_ref(), &self.question, &self.outcome))
     }
 }
 

@@ -21,6 +21,7 @@ mod compile;
 mod diagnostic;
 mod engine;
 mod facade;
+mod import;
 mod net;
 mod report;
 mod sdtn;

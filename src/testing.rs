@@ -71,7 +71,8 @@ fn prices() -> impl Strategy<Value = Rational> {
 }
 
 fn transitions(shape: Shape) -> impl Strategy<Value = Transition<Rational, Rational>> {
-    let fate = prop_oneof![3 => Just(Fate::Consumed), 1 => Just(Fate::Read)];
+    let moved = (0..PLACES).prop_map(|place| Fate::Moved(PlaceId(place)));
+    let fate = prop_oneof![9 => Just(Fate::Consumed), 3 => Just(Fate::Read), 2 => moved];
     let input = (tokens(intervals(shape)), fate).prop_map(|(tokens, fate)| Input { tokens, fate });
     let control =
         prop::option::weighted(if shape.lazy { 0.3 } else { 0.7 }, (0..STATES, 0..STATES));
@@ -79,7 +80,7 @@ fn transitions(shape: Shape) -> impl Strategy<Value = Transition<Rational, Ratio
     (control, prices(), arcs).prop_map(move |(control, cost, (inputs, outputs))| {
         let order = |(a, b): (u32, u32)| if shape.bounded { (a.min(b), a.max(b)) } else { (a, b) };
         let control = control.map(order).map(|(from, to)| (StateId(from), StateId(to)));
-        let mut transition = Transition { name: String::new(), control, cost, inputs, outputs };
+        let mut transition = Transition { control, cost, inputs, outputs, ..Default::default() };
         let taken: u32 = transition.inputs_with(Fate::Consumed).map(|arc| arc.count).sum();
         let spare = u32::from(control.is_some_and(|(from, to)| from < to));
         while shape.bounded
@@ -95,11 +96,51 @@ pub(crate) fn nets(bounded: bool) -> impl Strategy<Value = ExactNet> {
     any::<bool>().prop_flat_map(move |lazy| nets_of(Shape { bounded, lazy }))
 }
 
+/// Bounded nets with invariants, inhibitors and urgency.
+pub(crate) fn strict_nets() -> impl Strategy<Value = ExactNet> {
+    let invariants = prop::collection::vec((0..PLACES, 0..4, prop::bool::weighted(0.3)), 0..3);
+    let inhibitors = prop::collection::vec((0..10usize, 0..PLACES, 1..3u32), 0..3);
+    (nets(true), invariants, inhibitors, 0..16usize).prop_map(
+        |(mut net, invariants, inhibitors, urgent)| {
+            for (place, limit, open) in invariants {
+                let upper = Some(Bound { value: Rational::from(limit + i32::from(open)), open });
+                let (place, ages) = (PlaceId(place), Interval { upper, ..Interval::any() });
+                if net
+                    .init
+                    .tokens
+                    .iter()
+                    .all(|arc| arc.place != place || arc.ages.meet(&ages).is_some())
+                {
+                    net.places[place].invariant = Some(ages);
+                }
+            }
+            for (owner, place, count) in inhibitors {
+                let list = net
+                    .transitions
+                    .get_mut(owner)
+                    .map_or(&mut net.goals[0].inhibitors, |t| &mut t.inhibitors);
+                list.push(Inhibitor { place: PlaceId(place), count });
+            }
+            if let Some(transition) = net.transitions.get_mut(urgent) {
+                transition.urgent = true;
+                for input in &mut transition.inputs {
+                    input.tokens.ages = Interval::any();
+                    if matches!(input.fate, Fate::Moved(to) if net.places[to].invariant.is_some()) {
+                        input.fate = Fate::Consumed;
+                    }
+                }
+            }
+            net
+        },
+    )
+}
+
 fn nets_of(shape: Shape) -> impl Strategy<Value = ExactNet> {
     let rates = (prices(), prop::option::weighted(0.15, (0..STATES, 1..4)));
     let goal_tokens = prop::collection::vec(tokens(intervals(shape)), 1..3);
-    let goal = (prop::option::weighted(0.3, 0..STATES), goal_tokens)
-        .prop_map(|(state, tokens)| Goal { state: state.map(StateId), tokens });
+    let goal = (prop::option::weighted(0.3, 0..STATES), goal_tokens).prop_map(|(state, tokens)| {
+        Goal { state: state.map(StateId), tokens, inhibitors: Vec::new() }
+    });
     let parts = (
         prop::collection::vec(
             prop_oneof![3 => Just(Rational::ZERO), 1 => prices()],
@@ -122,12 +163,13 @@ fn nets_of(shape: Shape) -> impl Strategy<Value = ExactNet> {
                     .map(|(state, rate): (u32, i32)| (StateId(state), rate.into()))
                     .collect(),
                 rate,
+                invariant: None,
             })
             .collect(),
         transitions: (transitions.into_iter().enumerate())
             .map(|(index, transition)| Transition { name: format!("t{index}"), ..transition })
             .collect(),
-        init: Init { state: StateId(0), tokens },
+        init: Init { state: StateId(0), tokens, open: Vec::new() },
         goals,
     })
 }
@@ -144,7 +186,11 @@ pub(crate) const PAPER_NET: &str = "
 pub(crate) fn compiled(text: &str) -> crate::compile::Compiled {
     use crate::compile::{File, NoFiles, Request, compile};
     let file = &File { name: "test.ptpn".into(), identity: String::new(), bytes: text.into() };
-    let request =
-        Request { file, files: &NoFiles, settings: &Default::default(), may_be_library: false };
+    let request = Request {
+        file,
+        files: &NoFiles,
+        settings: &Default::default(),
+        purpose: crate::compile::Purpose::Check,
+    };
     compile(&request).compiled.unwrap()
 }

@@ -26,23 +26,36 @@ pub(crate) fn describe(net: &Net, scale: &Scale) -> String {
         for (id, rate) in &place.rates_by_state {
             line += &format!(", {rate} in {}", state(*id).unwrap_or_default());
         }
+        line.extend(place.invariant.map(|ages| {
+            format!("; ages within {}", ages.map(|age| crate::arith::Rational::from(*age)))
+        }));
         lines.push(match abstract_net.horizons[id] {
             Some(horizon) => format!("{line}; old beyond {horizon}"),
             None => format!("{line}; always old"),
         });
     }
+    let inhibitor = |arc: &crate::net::Inhibitor| {
+        format!("    inhibit {} of {}", arc.count, quoted(&net.places[arc.place].name))
+    };
     for transition in net.transitions.iter() {
         let control = transition.control.and_then(|(from, to)| state(from).zip(state(to)));
         let control = control.map(|(from, to)| format!(" {from} -> {to},")).unwrap_or_default();
         let name = quoted(&transition.name);
-        lines.push(format!("\ntransition {name}:{control} pays {}", transition.cost));
+        let urgent = if transition.urgent { "urgent " } else { "" };
+        lines.push(format!("\n{urgent}transition {name}:{control} pays {}", transition.cost));
         for input in &transition.inputs {
+            let moved;
             let verb = match input.fate {
+                Fate::Moved(to) => {
+                    moved = format!("move to {}", quoted(&net.places[to].name));
+                    &moved
+                }
                 Fate::Consumed => "in",
                 Fate::Read => "read",
             };
             lines.push(abstract_net.arc(verb, &input.tokens));
         }
+        lines.extend(transition.inhibitors.iter().map(inhibitor));
         lines.extend(transition.outputs.iter().map(|arc| abstract_net.arc("out", arc)));
     }
     let heading = |word: &str, id: Option<StateId>| match id.and_then(state) {
@@ -53,6 +66,7 @@ pub(crate) fn describe(net: &Net, scale: &Scale) -> String {
     lines.extend(net.init.tokens.iter().map(|arc| abstract_net.arc("out", arc)));
     for goal in &net.goals {
         lines.push(heading("goal", goal.state));
+        lines.extend(goal.inhibitors.iter().map(inhibitor));
         lines.extend(goal.tokens.iter().map(|arc| abstract_net.arc("read", arc)));
     }
     lines.join("\n") + "\n"

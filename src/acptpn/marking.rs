@@ -53,6 +53,12 @@ impl<Tag> Token<Tag> {
     }
 }
 
+impl<Tag> Marking<Tag> {
+    pub fn count(&self, place: PlaceId) -> u64 {
+        self.tokens.iter().filter(|token| token.place == place).count() as u64
+    }
+}
+
 impl<Tag: Ord> Marking<Tag> {
     pub fn new(state: StateId, mut tokens: Vec<Token<Tag>>) -> Self {
         tokens.sort();

@@ -30,12 +30,15 @@ pub(crate) struct AcPtpn<'a> {
 impl<'a> AcPtpn<'a> {
     pub fn lower(net: &'a Net) -> Self {
         let mut horizons = net.places.map(|_| None);
-        for arc in net.tests().filter(|arc| !arc.ages.is_any()) {
-            let largest = arc.ages.upper.unwrap_or(arc.ages.lower).value;
-            horizons[arc.place] = horizons[arc.place].max(Some(largest));
+        let invariants =
+            net.places.entries().filter_map(|(id, place)| Some((id, place.invariant.as_ref()?)));
+        for (place, ages) in net.tests().map(|arc| (arc.place, &arc.ages)).chain(invariants) {
+            let largest = (!ages.is_any()).then(|| ages.upper.unwrap_or(ages.lower).value);
+            horizons[place] = horizons[place].max(largest);
         }
+        net.spread_against_moves(&mut horizons, |own, target| own.max(target));
         let open = |ages: &Interval<Time>| ages.lower.open || ages.upper.is_some_and(|b| b.open);
-        Self { net, horizons, closed: !net.arcs().any(|arc| open(&arc.ages)) }
+        Self { net, horizons, closed: !net.intervals().any(open) }
     }
 
     /// Whether a token born with an age in `ages` can be old at once.

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::{AcPtpn, Marking, Slot, Token};
-use crate::net::{Cost, Fate, Tokens, Transition};
+use crate::net::{Cost, Tokens, Transition, allow};
 
 /// The tokens that serve a list of arcs, as pairs of an arc's index and a token's index.
 pub(crate) type Choice = Vec<(usize, usize)>;
@@ -15,6 +15,19 @@ impl AcPtpn<'_> {
     pub fn rate<Tag>(&self, marking: &Marking<Tag>) -> Cost {
         let rate = |token: &Token<Tag>| self.net.places[token.place].rate_in(marking.state);
         self.net.states[marking.state].rate + marking.tokens.iter().map(rate).sum::<Cost>()
+    }
+
+    /// [`delay`](Self::delay), unless an urgent transition or an invariant forbids it.
+    pub fn legal_delay(&self, marking: &Marking) -> Option<(Marking, Cost)> {
+        let (later, cost) = self.delay(marking);
+        let is_within = |token: &Token| {
+            self.net.places[token.place]
+                .invariant
+                .is_none_or(|ages| token.slot.fits(token.whole, &ages))
+        };
+        let is_urgent =
+            self.net.urgent().any(|t| t.is_enabled(marking.state, |place| marking.count(place)));
+        (!is_urgent && later.tokens.iter().all(is_within)).then_some((later, cost))
     }
 
     /// The one way in which time passes next, and its cost: an advance, or else a tick.
@@ -82,13 +95,21 @@ impl AcPtpn<'_> {
         poll: &impl Fn() -> Result<(), E>,
     ) -> Result<Vec<Marking<Tag>>, E> {
         let Some(target) = transition.target_from(marking.state) else { return Ok(Vec::new()) };
-        let consumed = |position| {
-            choice
-                .iter()
-                .any(|&(arc, p)| p == position && transition.inputs[arc].fate != Fate::Read)
-        };
-        let kept = marking.tokens.iter().enumerate().filter(|(position, _)| !consumed(*position));
-        let rest = Marking::new(target, kept.map(|(_, token)| *token).collect());
+        if !allow(&transition.inhibitors, |place| marking.count(place)) {
+            return Ok(Vec::new());
+        }
+        let kept = marking.tokens.iter().enumerate().filter_map(|(position, &token)| {
+            let Some(&(arc, _)) = choice.iter().find(|taken| taken.1 == position) else {
+                return Some(token);
+            };
+            let place = transition.inputs[arc].destination()?;
+            let is_behind = token.slot < Slot::NOW;
+            Some(match Some(token.whole + i64::from(is_behind)) > self.horizons[place] {
+                true => Token { slot: Slot::Old, place, whole: 0, ..token },
+                false => Token { place, ..token },
+            })
+        });
+        let rest = Marking::new(target, kept.collect());
         self.produce(rest, &transition.outputs, tag, poll)
     }
 

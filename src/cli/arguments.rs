@@ -40,7 +40,7 @@ pub(super) enum Command {
     Check(Check),
     /// Report errors and warnings, and nothing else
     Lint {
-        /// The .ptpn files, or - for standard input
+        /// The models, or - for standard input
         #[arg(required = true, value_name = "MODEL")]
         models: Vec<PathBuf>,
         #[command(flatten)]
@@ -48,7 +48,7 @@ pub(super) enum Command {
     },
     /// Check the run in a JSON report, and its cost, against a model
     Replay {
-        /// A .ptpn file, or - for standard input
+        /// A .ptpn, TAPAAL, PNML or .spec file, or - for standard input
         model: PathBuf,
         /// A report from `check --format json`, or - for standard input
         report: PathBuf,
@@ -57,7 +57,7 @@ pub(super) enum Command {
     },
     /// Show a stage of the compiler
     Lower {
-        /// A .ptpn file, or - for standard input
+        /// A .ptpn, TAPAAL, PNML or .spec file, or - for standard input
         model: PathBuf,
         /// The stage to show
         #[arg(long, value_name = "STAGE", default_value = "core")]
@@ -82,6 +82,9 @@ pub(super) struct Loading {
     /// Use this goal instead of the model's, such as '{ 2 of done; }'
     #[arg(long)]
     goal: Option<String>,
+    /// Take the goal from this TAPAAL query: its name in the model, or its file
+    #[arg(long, value_name = "NAME_OR_FILE", conflicts_with = "goal")]
+    query: Option<String>,
     /// Add this to the cost of each time unit; 1 asks for the fastest run
     #[arg(long, value_name = "RATE", value_parser = non_negative, allow_negative_numbers = true)]
     time_cost: Option<Rational>,
@@ -98,6 +101,7 @@ impl Loading {
         Settings {
             defines: defines.into_iter().collect(),
             goal: self.goal.clone().or(recorded.goal),
+            query: self.query.clone().or(recorded.query),
             time_cost: self.time_cost.clone().or(recorded.time_cost),
         }
     }
@@ -106,7 +110,7 @@ impl Loading {
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
 pub(super) struct Check {
-    /// A .ptpn file, or - for standard input
+    /// A .ptpn, TAPAAL, PNML or .spec file, or - for standard input
     pub model: PathBuf,
     /// Ask only whether the optimal cost is at most this
     #[arg(long, value_name = "COST", value_parser = non_negative)]

@@ -9,7 +9,7 @@ use anstream::{AutoStream, ColorChoice};
 
 use super::arguments::{Loading, MessageFormat};
 use super::disk::{Disk, cause, identity};
-use crate::compile::{self, MAX_MODEL_BYTES, Request, Settings};
+use crate::compile::{self, MAX_MODEL_BYTES, Purpose, Request, Settings};
 use crate::diagnostic::{Code, Diagnostic, Sources, Style, printable, render};
 use crate::facade::Model;
 
@@ -45,9 +45,9 @@ impl Console {
         &self,
         path: &Path,
         loading: &Loading,
-        recorded: Settings,
+        purpose: Purpose,
     ) -> Result<Model, Reported> {
-        self.compile(path, loading, recorded, false)?.ok_or(Reported)
+        self.compile(path, loading, Settings::default(), purpose)?.ok_or(Reported)
     }
 
     /// `None` for a file that only offers modules and constants, if that is allowed.
@@ -56,13 +56,13 @@ impl Console {
         path: &Path,
         loading: &Loading,
         recorded: Settings,
-        may_be_library: bool,
+        purpose: Purpose,
     ) -> Result<Option<Model>, Reported> {
         let bytes = self.read(path, MAX_MODEL_BYTES)?;
         let file =
             &compile::File { name: label(path).into_owned(), identity: identity(path), bytes };
         let settings = &loading.over(recorded);
-        let analysis = compile::compile(&Request { file, files: &Disk, settings, may_be_library });
+        let analysis = crate::import::load(&Request { file, files: &Disk, settings, purpose });
         let denied = loading.deny_warnings && analysis.diagnostics.has_warnings();
         let failed = denied || analysis.diagnostics.has_errors();
         let (model, messages) = Model::of(analysis, settings, self.style);

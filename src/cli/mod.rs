@@ -11,7 +11,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use crate::arith::rational::decimal;
-use crate::compile::Settings;
+use crate::compile::{Purpose, Settings};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::engine::Verdict;
 use crate::facade::Options;
@@ -43,7 +43,7 @@ pub fn run() -> ExitCode {
 }
 
 fn check(console: &Console, arguments: &Check) -> Result<Exit, Reported> {
-    let model = console.load(&arguments.model, &arguments.loading, Settings::default())?;
+    let model = console.load(&arguments.model, &arguments.loading, Purpose::Check)?;
     let mut watcher = Watcher::start();
     let report = model.check_watched(&arguments.options(), &mut |now| watcher.observe(now));
     watcher.clear();
@@ -59,8 +59,9 @@ fn check(console: &Console, arguments: &Check) -> Result<Exit, Reported> {
 }
 
 fn lint(console: &Console, models: &[PathBuf], loading: &Loading) -> Result<Exit, Reported> {
-    let lint =
-        |model: &&PathBuf| console.compile(model, loading, Settings::default(), true).is_err();
+    let lint = |model: &&PathBuf| {
+        console.compile(model, loading, Settings::default(), Purpose::Lint).is_err()
+    };
     let failures = models.iter().filter(lint).count();
     Ok(if failures == 0 { Exit::Yes } else { Exit::Error })
 }
@@ -78,7 +79,10 @@ fn replay(
     let bytes = console.read(report, report::MAX_REPORT_BYTES)?;
     let saved =
         report::Saved::read(&label(report), &bytes).map_err(|error| console.fail(&error))?;
-    let net = console.load(model, loading, saved.settings.clone())?.exact;
+    let net = console
+        .compile(model, loading, saved.settings.clone(), Purpose::Check)?
+        .ok_or(Reported)?
+        .exact;
     match saved.audit(&net) {
         Ok((witness, bill)) => {
             let (cost, run) = (decimal(&bill.total), report::run(&net, &witness, &bill));
@@ -98,7 +102,7 @@ fn lower(
     stage: Stage,
     loading: &Loading,
 ) -> Result<Exit, Reported> {
-    let model = console.load(model, loading, Settings::default())?;
+    let model = console.load(model, loading, Purpose::Show)?;
     console.print(&match stage {
         Stage::Core => model.exact.to_string(),
         Stage::AcPtpn => acptpn::describe(&model.scaled, &model.scale),

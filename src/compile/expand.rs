@@ -267,6 +267,8 @@ impl<'a> Compiler<'a> {
             span,
         )?;
         let (rate, origin) = (self.cost(declaration.rate.as_ref()), self.origin(span));
+        let invariant = declaration.invariant.as_ref().and_then(|ages| self.interval(ages));
+        let invariant = invariant.filter(|ages| !ages.is_any());
         let mut full =
             format!("{}{}", self.frames.prefix(self.frame), name.name.text(self.sources));
         self.step(
@@ -280,7 +282,12 @@ impl<'a> Compiler<'a> {
                 return Value::State(self.net.states.push(State { name: Some(name), rate }));
             }
             self.origins.places.push(origin);
-            Value::Place(self.net.places.push(Place { name, rate, rates_by_state: Vec::new() }))
+            Value::Place(self.net.places.push(Place {
+                name,
+                rate,
+                rates_by_state: Vec::new(),
+                invariant: invariant.clone(),
+            }))
         }))
     }
 

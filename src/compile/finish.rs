@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::resolve::MAX_NAME_LENGTH;
 use super::symbols::Kind;
-use super::{Compiled, Compiler, Origin, Request, range};
+use super::{Compiled, Compiler, Origin, Purpose, Request, range};
 use crate::diagnostic::{Code, Diagnostic, quote};
 use crate::net::{self, State};
 use crate::syntax::spell;
@@ -19,7 +19,7 @@ impl Compiler<'_> {
                 Line::Const(_) | Line::One(Item::Module(_) | Item::Use(_) | Item::Assert(_))
             )
         };
-        let is_library = request.may_be_library
+        let is_library = request.purpose == Purpose::Lint
             && !model.lines.is_empty()
             && model.lines.iter().all(only_defines);
         if !self.is_stopped() && !is_library {
@@ -47,7 +47,7 @@ impl Compiler<'_> {
             Ok((scaled, scale)) => {
                 self.unused_names(false);
                 self.lint(&scaled);
-                Some(Compiled { exact: self.net, scaled, scale })
+                Some(Compiled { exact: self.net, scaled, scale, query: None })
             }
             Err(excess) => self.fail(range::too_wide(&excess, &self.ages, &self.costs)),
         }

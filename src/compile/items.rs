@@ -4,7 +4,7 @@ use super::Compiler;
 use super::load::Role as FileRole;
 use crate::arith::Rational;
 use crate::diagnostic::{Code, Diagnostic, Span, quote, shorten};
-use crate::net::{Fate, Goal, Input, Interval, MAX_TOKENS, Tokens, Transition};
+use crate::net::{Fate, Goal, Inhibitor, Input, Interval, MAX_TOKENS, Tokens, Transition};
 use crate::syntax::tree::{self, Arc, Assert, Expr, ExprKind, Item, Marking, Rate, Role};
 
 /// What the `init` blocks have said so far.
@@ -73,20 +73,30 @@ impl<'a> Compiler<'a> {
         let mut transition = Transition {
             control: control.and_then(|(from, to)| self.state(from).zip(self.state(to))),
             cost: self.cost(item.cost.as_ref()),
+            urgent: item.urgent.is_some(),
             ..Transition::default()
         };
         let (mut total, first_test) = (0, self.origins.tests.len());
         self.block(&item.arcs, &mut |compiler, arc| {
+            if let Role::Inhibit(_) = arc.role {
+                return transition.inhibitors.extend(compiler.inhibitor(arc));
+            }
             let default = if matches!(arc.role, Role::Out) { newborn() } else { Interval::any() };
             let Some(tokens) = compiler.tokens(arc, default, &mut total, "a transition") else {
                 return;
             };
             let fate = match &arc.role {
                 Role::Out => return transition.outputs.push(tokens),
-                Role::In => Fate::Consumed,
+                Role::In | Role::Inhibit(_) => Fate::Consumed,
                 Role::Read => Fate::Read,
-                Role::Move(_) | Role::Inhibit(_) => return,
+                Role::Move(target) => {
+                    let Some(target) = compiler.place(target) else { return };
+                    Fate::Moved(target)
+                }
             };
+            if let Some(urgent) = item.urgent {
+                compiler.require_ageless(urgent, arc, (&tokens, fate));
+            }
             compiler.origins.tests.push(arc.place.span);
             transition.inputs.push(Input { tokens, fate });
         });
@@ -120,8 +130,27 @@ impl<'a> Compiler<'a> {
         }
         let mut total = self.start.tokens;
         self.block(&item.tokens, &mut |compiler, arc| {
-            let tokens = compiler.tokens(arc, newborn(), &mut total, "the initial marking");
-            compiler.net.init.tokens.extend(tokens);
+            if let Role::Inhibit(keyword) = arc.role {
+                let error = Diagnostic::new(Code::Misplaced, "`inhibit` cannot stand in an `init`");
+                return compiler
+                    .report(error.label(keyword, "this belongs in a transition or a goal"));
+            }
+            let Some(tokens) = compiler.tokens(arc, newborn(), &mut total, "the initial marking")
+            else {
+                return;
+            };
+            let invariant = &compiler.net.places[tokens.place].invariant;
+            if invariant.as_ref().is_some_and(|invariant| invariant.meet(&tokens.ages).is_none()) {
+                let error =
+                    Diagnostic::new(Code::BrokenInvariant, "the net starts outside an invariant")
+                        .label(arc.place.span, format!("this token has age {}", tokens.ages))
+                        .label(
+                            compiler.origins.places[tokens.place].span,
+                            "which this place does not allow",
+                        );
+                compiler.report(error);
+            }
+            compiler.net.init.tokens.push(tokens);
         });
         self.start.tokens = total;
     }
@@ -139,6 +168,9 @@ impl<'a> Compiler<'a> {
         let mut total = 0;
         self.origins.goals.push((self.origin(item.keyword), self.origins.tests.len()));
         self.block(&item.tokens, &mut |compiler, arc| {
+            if let Role::Inhibit(_) = arc.role {
+                return goal.inhibitors.extend(compiler.inhibitor(arc));
+            }
             let Some(tokens) = compiler.tokens(arc, Interval::any(), &mut total, "a goal") else {
                 return;
             };
@@ -146,6 +178,45 @@ impl<'a> Compiler<'a> {
             goal.tokens.push(tokens);
         });
         self.net.goals.push(goal);
+    }
+
+    fn inhibitor(&mut self, written: &Arc) -> Option<Inhibitor> {
+        self.add_arc(written.place.span)?;
+        let (count, place) = (
+            written.count.as_ref().map_or(Some(1), |count| self.count(count)),
+            self.place(&written.place),
+        );
+        if count? > MAX_TOKENS + 1 {
+            let error = Diagnostic::new(
+                Code::TooManyTokens,
+                format!("an `inhibit` may allow at most {MAX_TOKENS} tokens"),
+            );
+            return self
+                .fail(error.label(written.count.as_ref()?.span, "this goes past the limit"));
+        }
+        Some(Inhibitor { place: place?, count: count? })
+    }
+
+    /// Whether time may pass must not depend on ages, or it could stop at no first moment.
+    fn require_ageless(
+        &mut self,
+        urgent: Span,
+        arc: &Arc,
+        (tokens, fate): (&Tokens<Rational>, Fate),
+    ) {
+        let (span, label) = match (&arc.ages, fate, &arc.role) {
+            (Some(ages), ..) if !tokens.ages.is_any() => (ages.span(), "these ages"),
+            (_, Fate::Moved(id), Role::Move(target)) if self.net.places[id].invariant.is_some() => {
+                (target.span, "the invariant of this place")
+            }
+            _ => return,
+        };
+        self.report(
+            Diagnostic::new(Code::UrgentAges, "an urgent transition cannot test ages")
+                .label(span, format!("it would depend on {label}"))
+                .label(urgent, "urgent because of this")
+                .help("to force a firing at some age, give its place an invariant"),
+        );
     }
 
     /// One arc of `owner`, whose arcs so far have `total` tokens. `0 of p` is no arc at all.

@@ -4,7 +4,7 @@ use super::load::Role;
 use super::symbols::Kind;
 use super::{Compiler, Origin};
 use crate::diagnostic::{Code, Diagnostic, Span, quote};
-use crate::net::{Blocker, Fate, PlaceId, Prospects, ScaledNet, StateId, Tokens};
+use crate::net::{Blocker, PlaceId, Prospects, ScaledNet, StateId, Tokens};
 use crate::syntax::tree::Name;
 
 impl Compiler<'_> {
@@ -45,14 +45,8 @@ impl Compiler<'_> {
         self.dead_parts(net);
         let (mut filled, mut emptied) = (net.places.map(|_| None), net.places.map(|_| false));
         for (id, transition) in net.transitions.entries() {
-            let moved = transition.inputs.iter().filter(|input| input.fate != Fate::Read);
-            moved.clone().for_each(|input| emptied[input.tokens.place] = true);
-            for place in transition
-                .outputs
-                .iter()
-                .map(|arc| arc.place)
-                .chain(moved.filter_map(|i| i.destination()))
-            {
+            transition.departures().for_each(|arc| emptied[arc.place] = true);
+            for Tokens { place, .. } in transition.arrivals() {
                 filled[place].get_or_insert(id);
             }
         }

@@ -15,7 +15,7 @@ mod items;
 mod lints;
 mod load;
 mod operators;
-mod range;
+pub(crate) mod range;
 mod resolve;
 pub(crate) mod stdlib;
 pub(crate) mod symbols;
@@ -33,6 +33,7 @@ use load::Program;
 pub(crate) use load::{File, Files, MAX_MODEL_BYTES, NoFiles};
 use range::Extremes;
 use resolve::Definition;
+pub(crate) use resolve::MAX_NAME_LENGTH;
 use symbols::Symbols;
 
 /// The compiler recurses within stated limits, which a caller's own stack might not allow.
@@ -42,6 +43,15 @@ pub(crate) struct Compiled {
     pub exact: ExactNet,
     pub scaled: ScaledNet,
     pub scale: Scale,
+    /// The query that the goals come from, if they do.
+    pub query: Option<Query>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Query {
+    pub name: String,
+    /// Whether it says `AG`, so that the goal is to break it.
+    pub is_universal: bool,
 }
 
 /// What the command line changes in a model.
@@ -51,6 +61,8 @@ pub(crate) struct Settings {
     pub defines: Vec<(String, String)>,
     /// The text after `goal`, in place of the model's goals.
     pub goal: Option<String>,
+    /// The name or the file of the query to take the goals from.
+    pub query: Option<String>,
     /// Added to the rate of every state.
     pub time_cost: Option<Rational>,
 }
@@ -59,8 +71,18 @@ pub(crate) struct Request<'a> {
     pub file: &'a File,
     pub files: &'a dyn Files,
     pub settings: &'a Settings,
-    /// Whether a file with nothing but modules and constants is fine, though it gives no net.
-    pub may_be_library: bool,
+    pub purpose: Purpose,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    /// A file with nothing but modules and constants is fine, though it gives no net.
+    Lint,
+    /// An imported net needs no goal.
+    Show,
+    /// The same, and it need not choose among its queries.
+    Draw,
+    Check,
 }
 
 #[derive(Default)]

@@ -7,7 +7,7 @@ use crate::net::TooLarge;
 
 /// The two ends of the range of some numbers.
 #[derive(Default)]
-pub(super) struct Extremes {
+pub(crate) struct Extremes {
     largest: Option<(Rational, Span)>,
     /// The common divisor so far, and the last number to lower it.
     finest: Option<(Rational, Span)>,
@@ -29,7 +29,7 @@ impl Extremes {
     }
 }
 
-pub(super) fn too_wide(excess: &TooLarge, ages: &Extremes, costs: &Extremes) -> Diagnostic {
+pub(crate) fn too_wide(excess: &TooLarge, ages: &Extremes, costs: &Extremes) -> Diagnostic {
     let (what, extremes, limit, largest, unit) = match excess {
         TooLarge::Time { largest, unit } => ("age", ages, "10^14", largest, unit),
         TooLarge::Cost { largest, unit } => ("cost", costs, "10^24", largest, unit),

@@ -12,7 +12,7 @@ use crate::syntax::tree::{self, Ages, Arc, Block, Declaration, Expr, ExprKind, I
 use crate::syntax::tree::{Item, Line, Module, Name, Over, Use};
 use crate::syntax::{spell, too_deep};
 
-pub(super) const MAX_NAME_LENGTH: usize = 1_000;
+pub(crate) const MAX_NAME_LENGTH: usize = 1_000;
 
 /// How a symbol gets its value when that is first needed.
 #[derive(Clone, Copy)]

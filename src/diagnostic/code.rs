@@ -58,8 +58,13 @@ codes! {
     DivisionByZero "E0311",
     FailedAssertion "E0312",
     RunawayExpansion "E0313",
+    BrokenInvariant "E0314",
+    UrgentAges "E0315",
     MalformedReport "E0401",
     RefutedReport "E0402",
+    MalformedImport "E0501",
+    Unsupported "E0502",
+    UnclearQuery "E0503",
     FreeAndPriced "W0001",
     GuessedEncoding "W0002",
     TooManyWarnings "W0003",
@@ -67,6 +72,7 @@ codes! {
     CutOff "W0005",
     Unused "W0006",
     NeverEmptied "W0007",
+    Ignored "W0008",
 }
 
 impl Code {

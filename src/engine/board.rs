@@ -7,7 +7,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::{Best, Engine, Limit, Proof, Question};
 use crate::arith::Rational;
-use crate::net::{Cost, ExactNet, Net, Scale};
+use crate::net::{Cost, ExactNet, Narrowed, Net, Scale, Table, TransitionId};
 use crate::witness::{self, Run};
 
 /// The cost of what cannot be reached.
@@ -36,6 +36,8 @@ impl From<Limit> for Halt {
 pub(super) struct Board {
     exact: Arc<ExactNet>,
     pub net: Net,
+    /// For each transition of `net`, the one of the model.
+    original: Table<TransitionId, TransitionId>,
     pub scale: Scale,
     epsilon: Rational,
     /// The largest whole cost within the threshold.
@@ -74,9 +76,11 @@ impl Board {
             ended: Vec::new(),
             defect: None,
         };
+        let Narrowed { net, original } = Narrowed::of(net);
         Self {
             exact: Arc::clone(exact),
-            net: net.clone(),
+            net,
+            original,
             scale: scale.clone(),
             epsilon: question.epsilon.clone(),
             threshold,
@@ -159,11 +163,12 @@ impl Seat {
 
     /// Times and replays a run that is known to be possible.
     pub fn offer(&self, run: &Run) -> Result<(), Halt> {
-        let Board { exact, net, scale, epsilon, .. } = &*self.board;
+        let Board { exact, net, original, scale, epsilon, .. } = &*self.board;
         let timed = witness::time(net, scale, run, epsilon);
-        let timed = timed.ok_or_else(|| Halt::defect("a run that was found has no timing"))?;
+        let mut timed = timed.ok_or_else(|| Halt::defect("a run that was found has no timing"))?;
         let cost = Cost::try_from(&timed.infimum).ok().filter(|cost| *cost < INFINITE);
         let cost = cost.ok_or(Limit::Size("a cost does not fit in 128 bits"))?;
+        witness::restore(&mut timed.witness, exact, original);
         let bill = witness::replay(exact, &timed.witness)
             .map_err(|why| Halt::defect(&format!("a run that was found does not replay: {why}")))?;
         let upper = scale.user_cost(cost);

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::board::{Halt, INFINITE, Seat};
 use super::{Limit, Proof};
 use crate::acptpn::{AcPtpn, Marking, Token};
-use crate::net::{Cost, Net, Tokens, TransitionId};
+use crate::net::{Cost, Goal, Net, Tokens, TransitionId, allow};
 use crate::witness::{Batch, Pick, Run};
 
 /// Tokens are held one by one, so steps get slow long before memory ends.
@@ -57,8 +57,9 @@ pub(super) fn search(net: &Net, seat: &Seat) -> Result<(), Halt> {
             seat.offer(&search.run_to(node, &system, seat)?)?;
             return if cost > skipped { Err(TOO_MANY.into()) } else { Ok(()) };
         }
-        let (later, rate) = system.delay(&marking);
-        search.visit(later, cost + rate, Some(node), None);
+        if let Some((later, rate)) = system.legal_delay(&marking) {
+            search.visit(later, cost + rate, Some(node), None);
+        }
         for (id, transition) in net.transitions.entries() {
             if transition.target_from(marking.state).is_none() {
                 continue;
@@ -83,7 +84,9 @@ pub(super) fn search(net: &Net, seat: &Seat) -> Result<(), Halt> {
 type Meeting = (usize, Vec<(usize, usize)>);
 
 fn goal_met<Tag>(net: &Net, marking: &Marking<Tag>, seat: &Seat) -> Result<Option<Meeting>, Halt> {
-    for (index, goal) in net.goals.iter().enumerate().filter(|(_, g)| g.accepts(marking.state)) {
+    let is_open =
+        |goal: &Goal| goal.accepts(marking.state) && allow(&goal.inhibitors, |p| marking.count(p));
+    for (index, goal) in net.goals.iter().enumerate().filter(|entry| is_open(entry.1)) {
         if let Some(choice) = AcPtpn::choices(marking, goal.tokens.iter(), &|| seat.poll())?.pop() {
             return Ok(Some((index, choice)));
         }

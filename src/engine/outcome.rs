@@ -94,6 +94,8 @@ pub(crate) enum Ending {
 pub(crate) enum Proof {
     /// No cost is negative, and the run found costs 0.
     NothingIsCheaperThanFree,
+    /// Each goal contradicts itself or an invariant.
+    NoGoalCanHold,
     /// Every state that could lead to a cheaper run was searched.
     AllStatesSearched,
     /// A backward search found every marking, of any size, from which a goal is that cheap.
@@ -109,6 +111,8 @@ pub(crate) enum Limit {
     Interrupt,
     /// A marking, or a number, outgrew what the engine can hold; the text names which.
     Size(&'static str),
+    /// The backward search can do no more on a net in which tokens can forbid a step.
+    Relaxation,
     /// An engine failed, or gave a run that does not replay. It is a bug in the checker.
     Defect(String),
 }

@@ -11,7 +11,9 @@ use std::time::{Duration, Instant};
 
 use super::board::{Board, Halt, INFINITE, Seat};
 use super::memory::Gauge;
-use super::{Ending, Engine, Limit, Outcome, Progress, Question, Verdict, explicit, phase, zones};
+use super::{
+    Ending, Engine, Limit, Outcome, Progress, Proof, Question, Verdict, explicit, phase, zones,
+};
 use crate::net::{Cost, ExactNet, Scale, ScaledNet};
 
 const WATCH_EVERY: Duration = Duration::from_millis(10);
@@ -32,6 +34,9 @@ pub(crate) fn check(
         Engine::Auto => vec![Engine::Zones, Engine::Phase],
         engine => vec![engine],
     };
+    if board.net.goals.is_empty() {
+        Seat::new(&board, question.engine).raise_lower(INFINITE, Proof::NoGoalCanHold);
+    }
     let seats: Vec<Arc<Seat>> = team.iter().map(|engine| launch(&board, *engine)).collect();
     let states = || seats.iter().map(|seat| seat.states()).sum();
     let finite = |cost: Cost| (cost < INFINITE).then(|| scale.user_cost(cost));

@@ -8,7 +8,7 @@ use proptest::prelude::*;
 use super::*;
 use crate::arith::Rational;
 use crate::net::{ExactNet, scale};
-use crate::testing::{nets, number, seeded};
+use crate::testing::{nets, number, seeded, strict_nets};
 
 fn question(engine: Engine, threshold: Option<Rational>) -> Question {
     Question { engine, threshold, epsilon: number("0.01"), timeout: None, memory: None }
@@ -62,8 +62,7 @@ fn stretched(net: &ExactNet, factor: &Rational) -> ExactNet {
     }
     net.goals.iter_mut().flat_map(|goal| &mut goal.tokens).for_each(stretch);
     net.init.tokens.iter_mut().for_each(stretch);
-    let spare =
-        crate::net::Place { name: "spare".into(), rate: Rational::ZERO, rates_by_state: vec![] };
+    let spare = crate::net::Place { name: "spare".into(), ..Default::default() };
     let (place, ages) = (net.places.push(spare), crate::net::Interval::exactly(Rational::ONE));
     net.init.tokens.push(crate::net::Tokens { place, count: 1, ages });
     net
@@ -80,6 +79,16 @@ proptest! {
             prop_assert!(found.is_none() || expected.lower <= found);
         } else {
             prop_assert_eq!(found, expected.lower);
+        }
+    }
+
+    #[test]
+    fn the_engines_agree_on_invariants_inhibitors_and_urgency(net in strict_nets()) {
+        let found = optimum(&net, Engine::Zones);
+        for engine in [Engine::Explicit, Engine::Phase] {
+            let outcome = solve(&net, engine, None, 20_000);
+            prop_assert!(found.is_none() || (outcome.lower.is_some() && outcome.lower <= found));
+            prop_assert!(outcome.best.is_none_or(|best| found.is_some() && found <= Some(best.upper)));
         }
     }
 

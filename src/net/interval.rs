@@ -55,6 +55,18 @@ impl<T: Clone + Default + Ord> Interval<T> {
             && self.upper.as_ref().is_none_or(|upper| within(age, &upper.value, upper.open))
     }
 
+    /// The ages in both; `None` if there are none.
+    pub fn meet(&self, other: &Self) -> Option<Self> {
+        let lower = std::cmp::max_by(&self.lower, &other.lower, |a, b| {
+            (&a.value, a.open).cmp(&(&b.value, b.open))
+        });
+        let uppers = self.upper.iter().chain(&other.upper);
+        let upper = uppers.min_by(|a, b| (&a.value, !a.open).cmp(&(&b.value, !b.open)));
+        let is_inhabited =
+            |upper: &Bound<T>| lower.value < upper.value || (lower == upper && !lower.open);
+        upper.is_none_or(is_inhabited).then(|| Self { lower: lower.clone(), upper: upper.cloned() })
+    }
+
     pub fn map<U>(&self, mut convert: impl FnMut(&T) -> U) -> Interval<U> {
         let mut bound = |bound: &Bound<T>| Bound { value: convert(&bound.value), open: bound.open };
         Interval { lower: bound(&self.lower), upper: self.upper.as_ref().map(bound) }

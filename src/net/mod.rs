@@ -5,12 +5,14 @@
 
 mod ids;
 mod interval;
+mod narrow;
 mod print;
 mod prospects;
 mod scale;
 
 pub(crate) use ids::{PlaceId, StateId, Table, TransitionId};
 pub(crate) use interval::{Bound, Interval};
+pub(crate) use narrow::Narrowed;
 pub(crate) use prospects::{Blocker, Prospects};
 pub(crate) use scale::{Cost, Scale, Time, TooLarge, scale};
 
@@ -27,7 +29,7 @@ pub(crate) const MAX_TOKENS: u32 = 1_000_000;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Net<T = Time, C = Cost> {
     pub states: Table<StateId, State<C>>,
-    pub places: Table<PlaceId, Place<C>>,
+    pub places: Table<PlaceId, Place<T, C>>,
     pub transitions: Table<TransitionId, Transition<T, C>>,
     pub init: Init<T>,
     /// Alternatives: meeting any one is enough.
@@ -42,12 +44,14 @@ pub(crate) struct State<C = Cost> {
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Place<C = Cost> {
+pub(crate) struct Place<T = Time, C = Cost> {
     pub name: String,
     /// Per token and time unit, in every state that `rates_by_state` does not name.
     pub rate: C,
     /// Sorted by state, each at most once.
     pub rates_by_state: Vec<(StateId, C)>,
+    /// The ages that its tokens must have at all times.
+    pub invariant: Option<Interval<T>>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -59,6 +63,16 @@ pub(crate) struct Transition<T = Time, C = Cost> {
     /// Every arc that needs tokens. No token serves two of them.
     pub inputs: Vec<Input<T>>,
     pub outputs: Vec<Tokens<T>>,
+    pub inhibitors: Vec<Inhibitor>,
+    /// Time cannot pass while it is enabled, which then depends on no age.
+    pub urgent: bool,
+}
+
+/// Holds only while `place` has fewer than `count` tokens; with 0, never.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Inhibitor {
+    pub place: PlaceId,
+    pub count: u32,
 }
 
 /// An arc that needs tokens, and what a firing does with them.
@@ -72,6 +86,8 @@ pub(crate) struct Input<T = Time> {
 pub(crate) enum Fate {
     Consumed,
     Read,
+    /// To this place, with their ages.
+    Moved(PlaceId),
 }
 
 /// `count` tokens on `place`, each with an age of its own in `ages`.
@@ -86,6 +102,9 @@ pub(crate) struct Tokens<T = Time> {
 pub(crate) struct Init<T = Time> {
     pub state: StateId,
     pub tokens: Vec<Tokens<T>>,
+    /// Sorted places that may start with any number of further tokens. Only an untimed net has
+    /// them, and they are free and inhibit nothing.
+    pub open: Vec<PlaceId>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -94,9 +113,15 @@ pub(crate) struct Goal<T = Time> {
     pub state: Option<StateId>,
     /// At least these; no token serves two entries.
     pub tokens: Vec<Tokens<T>>,
+    pub inhibitors: Vec<Inhibitor>,
 }
 
-impl<C> Place<C> {
+impl<T, C> Place<T, C> {
+    /// The upper bound of its invariant.
+    pub fn deadline(&self) -> Option<&Bound<T>> {
+        self.invariant.as_ref()?.upper.as_ref()
+    }
+
     pub fn rate_in(&self, state: StateId) -> &C {
         match self.rates_by_state.binary_search_by_key(&state, |entry| entry.0) {
             Ok(index) => &self.rates_by_state[index].1,
@@ -117,6 +142,7 @@ impl<T> Input<T> {
         match self.fate {
             Fate::Consumed => None,
             Fate::Read => Some(self.tokens.place),
+            Fate::Moved(target) => Some(target),
         }
     }
 }
@@ -134,6 +160,45 @@ impl<T, C> Transition<T, C> {
     pub fn inputs_with(&self, fate: Fate) -> impl Iterator<Item = &Tokens<T>> {
         self.inputs.iter().filter(move |input| input.fate == fate).map(|input| &input.tokens)
     }
+}
+
+impl<T: Copy, C> Transition<T, C> {
+    /// The tokens that leave their place.
+    pub fn departures(&self) -> impl Iterator<Item = &Tokens<T>> {
+        self.inputs.iter().filter(|input| input.fate != Fate::Read).map(|input| &input.tokens)
+    }
+
+    /// The tokens that come to a place, with the ages that they can then have.
+    pub fn arrivals(&self) -> impl Iterator<Item = Tokens<T>> {
+        let moved = self.moves().map(|(tokens, place)| Tokens { place, ..*tokens });
+        self.outputs.iter().copied().chain(moved)
+    }
+}
+
+impl<T, C> Transition<T, C> {
+    /// Each `move` arc, with its target.
+    pub fn moves(&self) -> impl Iterator<Item = (&Tokens<T>, PlaceId)> {
+        self.inputs.iter().filter_map(|input| match input.fate {
+            Fate::Moved(target) => Some((&input.tokens, target)),
+            _ => None,
+        })
+    }
+
+    /// Whether it can fire with these counts, ages aside.
+    pub fn is_enabled(&self, state: StateId, count: impl Fn(PlaceId) -> u64) -> bool {
+        let arcs = || self.inputs.iter().map(|input| &input.tokens);
+        let needed = |place| {
+            arcs().filter(|arc| arc.place == place).map(|arc| u64::from(arc.count)).sum::<u64>()
+        };
+        self.target_from(state).is_some()
+            && arcs().all(|arc| count(arc.place) >= needed(arc.place))
+            && allow(&self.inhibitors, &count)
+    }
+}
+
+/// Whether none of `inhibitors` stands in the way.
+pub(crate) fn allow(inhibitors: &[Inhibitor], count: impl Fn(PlaceId) -> u64) -> bool {
+    inhibitors.iter().all(|inhibitor| count(inhibitor.place) < inhibitor.count.into())
 }
 
 impl<T> Goal<T> {
@@ -156,5 +221,28 @@ impl<T, C> Net<T, C> {
 
     pub fn arcs(&self) -> impl Iterator<Item = &Tokens<T>> {
         self.tests().chain(self.births())
+    }
+
+    /// Those of all arcs and invariants.
+    pub fn intervals(&self) -> impl Iterator<Item = &Interval<T>> {
+        self.arcs()
+            .map(|arc| &arc.ages)
+            .chain(self.places.iter().flat_map(|place| &place.invariant))
+    }
+
+    pub fn inhibitors(&self) -> impl Iterator<Item = &Inhibitor> {
+        let in_goals = self.goals.iter().flat_map(|goal| &goal.inhibitors);
+        self.transitions.iter().flat_map(|transition| &transition.inhibitors).chain(in_goals)
+    }
+
+    pub fn urgent(&self) -> impl Iterator<Item = &Transition<T, C>> {
+        self.transitions.iter().filter(|transition| transition.urgent)
+    }
+
+    /// Whether a further token can never forbid a step, as in the paper's model.
+    pub fn is_monotone(&self) -> bool {
+        self.places.iter().all(|place| place.deadline().is_none())
+            && self.inhibitors().next().is_none()
+            && self.urgent().next().is_none()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{ExactNet, Fate, Interval, StateId, Tokens, Transition};
+use super::{ExactNet, Fate, Inhibitor, Interval, StateId, Tokens, Transition};
 use crate::arith::Rational;
 use crate::arith::rational::literal as decimal;
 use crate::syntax::spell;
@@ -17,7 +17,9 @@ impl fmt::Display for ExactNet {
         }
         for place in self.places.iter() {
             let name = spell(&place.name);
-            declarations += &format!("place {name}{};\n", price(&place.rate));
+            let invariant =
+                place.invariant.as_ref().map_or(String::new(), |ages| format!(" @ {ages}"));
+            declarations += &format!("place {name}{}{invariant};\n", price(&place.rate));
             for (state, rate) in &place.rates_by_state {
                 let state = self.state_word(*state);
                 declarations += &format!("cost {name} in{state} = {};\n", decimal(rate));
@@ -29,10 +31,26 @@ impl fmt::Display for ExactNet {
         for transition in self.transitions.iter() {
             writeln!(out, "{}\n", self.transition_text(transition))?;
         }
-        let init = self.marking_text(Some(self.init.state), &self.init.tokens, &newborn());
-        writeln!(out, "init{init}")?;
+        for &place in &self.init.open {
+            let name = &self.places[place].name;
+            writeln!(out, "// The net may start with any number of these.")?;
+            let (supply, name) = (format!("any number of {name}"), spell(name));
+            writeln!(out, "transition {} {{\n    out {name};\n}}\n", spell(&supply))?;
+        }
+        writeln!(
+            out,
+            "init{}",
+            self.marking_text(Some(self.init.state), (&self.init.tokens, &[]), &newborn())
+        )?;
+        if self.goals.is_empty() {
+            writeln!(
+                out,
+                "\n// The file names no goal, and this one holds at once. Say what a run must reach.\ngoal;"
+            )?;
+        }
         self.goals.iter().try_for_each(|goal| {
-            writeln!(out, "\ngoal{}", self.marking_text(goal.state, &goal.tokens, &Interval::any()))
+            let lines = (goal.tokens.as_slice(), goal.inhibitors.as_slice());
+            writeln!(out, "\ngoal{}", self.marking_text(goal.state, lines, &Interval::any()))
         })
     }
 }
@@ -51,33 +69,55 @@ impl ExactNet {
             format!(":{} ->{}", self.state_word(source), self.state_word(target))
         });
         let inputs = transition.inputs.iter().map(|input| {
-            let keyword = match input.fate {
-                Fate::Consumed => "in ",
-                Fate::Read => "read ",
+            let (keyword, target) = match input.fate {
+                Fate::Consumed => ("in ", String::new()),
+                Fate::Read => ("read ", String::new()),
+                Fate::Moved(target) => {
+                    ("move ", format!(" -> {}", spell(&self.places[target].name)))
+                }
             };
-            self.line(keyword, &input.tokens, &Interval::any())
+            self.line((keyword, &target), &input.tokens, &Interval::any())
         });
-        let outputs = transition.outputs.iter().map(|tokens| self.line("out ", tokens, &newborn()));
-        let arcs: String = inputs.chain(outputs).collect();
+        let outputs =
+            transition.outputs.iter().map(|tokens| self.line(("out ", ""), tokens, &newborn()));
+        let arcs: String =
+            inputs.chain(self.inhibiting(&transition.inhibitors)).chain(outputs).collect();
         let (name, cost) = (spell(&transition.name), price(&transition.cost));
-        format!("transition {name}{control}{cost} {{\n{arcs}}}")
+        let urgent = if transition.urgent { "urgent " } else { "" };
+        let arcs = if arcs.is_empty() { arcs } else { format!("\n{arcs}") };
+        format!("{urgent}transition {name}{control}{cost} {{{arcs}}}")
     }
 
     fn marking_text(
         &self,
         state: Option<StateId>,
-        tokens: &[Tokens<Rational>],
+        (tokens, inhibitors): (&[Tokens<Rational>], &[Inhibitor]),
         default: &Interval<Rational>,
     ) -> String {
         let state = state.map_or_else(String::new, |state| self.state_word(state));
-        let lines: String = tokens.iter().map(|tokens| self.line("", tokens, default)).collect();
+        let lines: String = tokens
+            .iter()
+            .map(|tokens| self.line(("", ""), tokens, default))
+            .chain(self.inhibiting(inhibitors))
+            .collect();
         if lines.is_empty() { format!("{state};") } else { format!("{state} {{\n{lines}}}") }
     }
 
-    fn line(&self, keyword: &str, arc: &Tokens<Rational>, default: &Interval<Rational>) -> String {
+    fn inhibiting(&self, inhibitors: &[Inhibitor]) -> impl Iterator<Item = String> {
+        inhibitors.iter().map(|&Inhibitor { place, count }| {
+            self.line(("inhibit ", ""), &Tokens { place, count, ages: newborn() }, &newborn())
+        })
+    }
+
+    fn line(
+        &self,
+        (keyword, target): (&str, &str),
+        arc: &Tokens<Rational>,
+        default: &Interval<Rational>,
+    ) -> String {
         let count = if arc.count == 1 { String::new() } else { format!("{} of ", arc.count) };
         let ages = if &arc.ages == default { String::new() } else { format!(" @ {}", arc.ages) };
-        format!("    {keyword}{count}{}{ages};\n", spell(&self.places[arc.place].name))
+        format!("    {keyword}{count}{}{target}{ages};\n", spell(&self.places[arc.place].name))
     }
 }
 

@@ -59,6 +59,7 @@ impl<'a> Prospects<'a> {
         }
         let mut first: Vec<usize> = net.init.tokens.iter().map(|arc| arc.place.index()).collect();
         first.push(prospects.node(net.init.state));
+        first.extend(net.init.open.iter().map(|place| place.index()));
         for id in net.transitions.ids().filter(|id| prospects.missing[*id] == 0) {
             first.extend(prospects.targets(id));
         }

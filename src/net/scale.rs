@@ -1,6 +1,8 @@
 //! From the user's numbers to the smallest integers that say the same.
 
-use super::{ExactNet, Goal, Init, Input, Net, Place, ScaledNet, State, Tokens, Transition};
+use super::{
+    ExactNet, Goal, Init, Input, Interval, Net, Place, ScaledNet, State, Tokens, Transition,
+};
 use crate::arith::Rational;
 use crate::arith::rational::common_unit;
 
@@ -32,7 +34,7 @@ pub(crate) enum TooLarge {
 /// Divides time by the common divisor of all bounds, and cost by that of all firing costs and of
 /// all rates over one such time unit. The optimum is then a whole number of cost units.
 pub(crate) fn scale(net: &ExactNet) -> Result<(ScaledNet, Scale), TooLarge> {
-    let bounds = net.arcs().flat_map(|arc| [Some(&arc.ages.lower), arc.ages.upper.as_ref()]);
+    let bounds = net.intervals().flat_map(|ages| [Some(&ages.lower), ages.upper.as_ref()]);
     let (time, longest) = unit_and_largest(bounds.flatten().map(|bound| bound.value.clone()));
     if longest > &time * Rational::from(MAX_TIME) {
         return Err(TooLarge::Time { largest: longest, unit: time });
@@ -74,10 +76,11 @@ impl Scale {
         };
         let rate_unit = &self.cost / &self.time;
         let rate = |rate: &Rational| whole(rate, &rate_unit);
+        let ages = |ages: &Interval<Rational>| ages.map(|age| whole(age, &self.time) as Time);
         let arc = |arc: &Tokens<Rational>| Tokens {
             place: arc.place,
             count: arc.count,
-            ages: arc.ages.map(|age| whole(age, &self.time) as Time),
+            ages: ages(&arc.ages),
         };
         let arcs = |arcs: &[Tokens<Rational>]| arcs.iter().map(arc).collect();
         Net {
@@ -93,6 +96,7 @@ impl Scale {
                     0
                 },
                 rates_by_state: place.rates_by_state.iter().map(|(q, r)| (*q, rate(r))).collect(),
+                invariant: place.invariant.as_ref().map(ages),
             }),
             transitions: net.transitions.map(|transition| Transition {
                 name: transition.name.clone(),
@@ -102,10 +106,20 @@ impl Scale {
                     .map(|input| Input { tokens: arc(&input.tokens), fate: input.fate })
                     .collect(),
                 outputs: arcs(&transition.outputs),
+                inhibitors: transition.inhibitors.clone(),
+                urgent: transition.urgent,
             }),
-            init: Init { state: net.init.state, tokens: arcs(&net.init.tokens) },
+            init: Init {
+                state: net.init.state,
+                tokens: arcs(&net.init.tokens),
+                open: net.init.open.clone(),
+            },
             goals: (net.goals.iter())
-                .map(|goal| Goal { state: goal.state, tokens: arcs(&goal.tokens) })
+                .map(|goal| Goal {
+                    state: goal.state,
+                    tokens: arcs(&goal.tokens),
+                    inhibitors: goal.inhibitors.clone(),
+                })
                 .collect(),
         }
     }

@@ -11,7 +11,7 @@ use crate::compile::Settings;
 use crate::diagnostic::{Code, Diagnostic, quote, shorten};
 use crate::net::{ExactNet, PlaceId, TransitionId};
 use crate::syntax::decode;
-use crate::witness::{Aged, Bill, Step, Witness, replay};
+use crate::witness::{Aged, Bill, Firing, Step, Witness, replay};
 
 pub(crate) const MAX_REPORT_BYTES: usize = 256 << 20;
 /// These two keep exact arithmetic quick: sums of unrelated fractions grow without end.
@@ -82,12 +82,12 @@ fn parse(text: &str) -> Result<(Report, Settings), Fault> {
         let known = schema::VERSION;
         return Err(Fault::Malformed(format!("it has version {version}, not {known}")));
     }
-    let schema::Settings { defines, goal, time_cost } = std::mem::take(&mut report.settings);
+    let schema::Settings { defines, goal, query, time_cost } = std::mem::take(&mut report.settings);
     let time_cost = time_cost.as_deref().map(number).transpose()?;
     if time_cost.as_ref().is_some_and(|rate| *rate < Rational::ZERO) {
         return Err(Fault::Malformed("its `time_cost` is negative".to_owned()));
     }
-    Ok((report, Settings { defines: defines.into_iter().collect(), goal, time_cost }))
+    Ok((report, Settings { defines: defines.into_iter().collect(), goal, query, time_cost }))
 }
 
 fn check(net: &ExactNet, report: &Report) -> Result<(Witness, Bill), Fault> {
@@ -170,12 +170,13 @@ impl<'a> Reader<'a> {
     fn step(&mut self, step: &schema::Step, number: usize) -> Result<Step, Fault> {
         match (&step.delay, &step.fire) {
             (Some(delay), None) => Ok(Step::Delay(self.time(delay)?)),
-            (None, Some(name)) => Ok(Step::Fire {
+            (None, Some(name)) => Ok(Step::Fire(Firing {
+                moved: self.moves(&step.moved)?,
                 transition: find(&self.transitions, name, "transition")?,
                 consumed: self.tokens(step.consumed.as_deref().unwrap_or_default())?,
                 read: self.tokens(step.read.as_deref().unwrap_or_default())?,
                 produced: self.tokens(step.produced.as_deref().unwrap_or_default())?,
-            }),
+            })),
             _ => Err(Fault::Malformed(format!("step {number} needs one of `delay` and `fire`"))),
         }
     }
@@ -189,6 +190,15 @@ impl<'a> Reader<'a> {
             })
         };
         tokens.iter().map(token).collect()
+    }
+
+    fn moves(&mut self, tokens: &[schema::Token]) -> Result<Vec<(Aged, PlaceId)>, Fault> {
+        let moved = self.tokens(tokens)?.into_iter().zip(tokens).map(|(aged, token)| {
+            let to =
+                token.to.as_ref().ok_or(Fault::Malformed("a moved token needs `to`".to_owned()))?;
+            Ok((aged, find(&self.places, to, "place")?))
+        });
+        moved.collect()
     }
 
     fn time(&mut self, text: &str) -> Result<Rational, Fault> {

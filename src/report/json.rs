@@ -8,7 +8,7 @@ use super::{exact, schema, text, upper, verdict_word};
 use crate::compile::Settings;
 use crate::engine::{Best, Ending, Limit, Outcome, Question};
 use crate::net::ExactNet;
-use crate::witness::{Aged, Step};
+use crate::witness::{Aged, Firing, Step};
 
 #[derive(Serialize)]
 struct Report {
@@ -49,6 +49,7 @@ pub(crate) fn json(
         settings: schema::Settings {
             defines: settings.defines.iter().cloned().collect(),
             goal: settings.goal.clone(),
+            query: settings.query.clone(),
             time_cost: settings.time_cost.as_ref().map(ToString::to_string),
         },
         engine: outcome.engine.name(),
@@ -73,6 +74,7 @@ fn limit_word(limit: &Limit) -> &'static str {
         Limit::Memory => "memory",
         Limit::Interrupt => "interrupt",
         Limit::Size(_) => "size",
+        Limit::Relaxation => "relaxation",
         Limit::Defect(_) => "defect",
     }
 }
@@ -82,15 +84,22 @@ fn run(net: &ExactNet, best: &Best) -> schema::Run {
         place: net.places[token.place].name.clone(),
         age: token.age.to_string(),
         count: NonZeroU32::new(token.count).filter(|count| count.get() > 1),
+        to: None,
     };
     let tokens = |tokens: &[Aged]| tokens.iter().filter(|t| t.count > 0).map(token).collect();
     let step = |step: &Step| match step {
         Step::Delay(delay) => schema::Step { delay: Some(delay.to_string()), ..Default::default() },
-        Step::Fire { transition, consumed, read, produced } => schema::Step {
+        Step::Fire(Firing { transition, consumed, read, moved, produced }) => schema::Step {
             delay: None,
             fire: Some(net.transitions[*transition].name.clone()),
             consumed: Some(tokens(consumed)),
             read: Some(tokens(read)),
+            moved: (moved.iter())
+                .map(|(from, to)| schema::Token {
+                    to: Some(net.places[*to].name.clone()),
+                    ..token(from)
+                })
+                .collect(),
             produced: Some(tokens(produced)),
         },
     };

@@ -6,7 +6,7 @@ use crate::arith::Rational;
 use crate::arith::rational::decimal;
 use crate::diagnostic::{printable, shorten};
 use crate::net::{ExactNet, StateId};
-use crate::witness::{Aged, Bill, Payee, Step, Witness};
+use crate::witness::{Aged, Bill, Firing, Payee, Step, Witness};
 
 /// A longer run is shown by its two ends; the JSON report always has all of it.
 const MAX_ROWS: usize = 400;
@@ -44,14 +44,24 @@ fn steps(net: &ExactNet, witness: &Witness, bill: &Bill) -> Vec<[String; 4]> {
                 now += delay;
                 (format!("wait {}", decimal(delay)), String::new())
             }
-            Step::Fire { transition, consumed, read, produced } => {
+            Step::Fire(Firing { transition, consumed, read, moved, produced }) => {
                 let transition = &net.transitions[*transition];
                 let mut action = format!("fire {}", transition.name);
                 if let Some(target) = transition.target_from(state).filter(|&next| next != state) {
                     state = target;
                     action += &format!(" -> {}", state_name(net, state).unwrap_or_default());
                 }
-                (action, token_list(net, &[("in ", consumed), ("read ", read), ("out ", produced)]))
+                let (moved, to): (Vec<Aged>, Vec<_>) = moved.iter().cloned().unzip();
+                let keywords: Vec<String> = to
+                    .iter()
+                    .map(|to| format!("move to {}: ", shorten(&net.places[*to].name, 30)))
+                    .collect();
+                let moves = keywords.iter().map(String::as_str).zip(moved.chunks(1));
+                let groups = [("in ", &consumed[..]), ("read ", read)].into_iter().chain(moves);
+                (
+                    action,
+                    token_list(net, &groups.chain([("out ", &produced[..])]).collect::<Vec<_>>()),
+                )
             }
         };
         if !hidden.contains(&index) {

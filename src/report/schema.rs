@@ -12,6 +12,7 @@ pub(super) const VERSION: u32 = 1;
 pub(super) struct Settings {
     pub defines: std::collections::BTreeMap<String, String>,
     pub goal: Option<String>,
+    pub query: Option<String>,
     pub time_cost: Option<String>,
 }
 
@@ -35,6 +36,8 @@ pub(super) struct Step {
     pub consumed: Option<Vec<Token>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub read: Option<Vec<Token>>,
+    #[serde(rename = "move", default, skip_serializing_if = "Vec::is_empty")]
+    pub moved: Vec<Token>,
     #[serde(rename = "out", skip_serializing_if = "Option::is_none")]
     pub produced: Option<Vec<Token>>,
 }
@@ -47,4 +50,7 @@ pub(super) struct Token {
     /// Left out for a single token.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub count: Option<NonZeroU32>,
+    /// Under `move` only.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub to: Option<String>,
 }

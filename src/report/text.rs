@@ -3,12 +3,19 @@
 use super::{run, upper, verdict_word};
 use crate::arith::Rational;
 use crate::arith::rational::decimal;
+use crate::compile::Query;
 use crate::diagnostic::printable;
 use crate::engine::{Ending, Limit, Outcome, Progress, Proof, Question, Verdict};
 use crate::net::ExactNet;
 
-pub(crate) fn text(net: &ExactNet, question: &Question, outcome: &Outcome) -> String {
+pub(crate) fn text(
+    net: &ExactNet,
+    query: Option<&Query>,
+    question: &Question,
+    outcome: &Outcome,
+) -> String {
     let mut text = format!("{}: {}\n", verdict_word(outcome.verdict), answer(question, outcome));
+    text.extend(query.map(|query| printable(&in_terms_of(query, outcome)) + "\n"));
     if question.threshold.is_some()
         && outcome.verdict != Verdict::Unknown
         && outcome.lower.is_some()
@@ -37,6 +44,18 @@ pub(crate) fn text(net: &ExactNet, question: &Question, outcome: &Outcome) -> St
         }
     }
     text
+}
+
+/// The verdict is about the goal, which for `AG` is the opposite of what the query says.
+fn in_terms_of(Query { name, is_universal }: &Query, outcome: &Outcome) -> String {
+    let is_reached = outcome.best.is_some();
+    let holds = match (is_reached || outcome.lower.is_none(), is_reached != *is_universal) {
+        (false, _) => "",
+        (true, true) => ", so the query holds",
+        (true, false) => ", so the query does not hold",
+    };
+    let verb = if *is_universal { "breaks" } else { "satisfies" };
+    format!("The goal is a marking that {verb} the query `{name}`{holds}.")
 }
 
 fn answer(question: &Question, outcome: &Outcome) -> String {
@@ -70,6 +89,9 @@ pub(super) fn reason(outcome: &Outcome) -> String {
         Ending::Stopped(Limit::Time) => "The time limit ended the search.".to_owned(),
         Ending::Stopped(Limit::Memory) => "The memory limit ended the search.".to_owned(),
         Ending::Stopped(Limit::Interrupt) => "The search was interrupted.".to_owned(),
+        Ending::Stopped(Limit::Relaxation) => {
+            "The phase engine relaxes invariants, inhibitors and urgency, and its best run breaks one.".to_owned()
+        }
         Ending::Stopped(Limit::Size(what)) => format!("The search met a size limit: {what}."),
         Ending::Stopped(Limit::Defect(what)) => {
             format!("A bug in ptpnc ended the search; please report it with the model: {what}.")
@@ -84,6 +106,7 @@ fn proof_sentence(proof: &Proof, lower: Option<&Rational>) -> String {
     };
     match proof {
         Proof::NothingIsCheaperThanFree => "The run is free, and no cost is negative.".to_owned(),
+        Proof::NoGoalCanHold => "No marking at all can meet the goal.".to_owned(),
         Proof::AllStatesSearched => format!("An exhaustive search shows that {claim}."),
         Proof::Fixpoint => {
             format!("A fixpoint that covers any number of tokens shows that {claim}.")

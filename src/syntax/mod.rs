@@ -15,7 +15,7 @@ lalrpop_util::lalrpop_mod!(
 );
 
 pub(crate) use decode::{Decoded, decode};
-pub(crate) use lexer::spell;
+pub(crate) use lexer::{Kind, lex, spell};
 
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Sources, Span};
 use recovery::Recoveries;

@@ -1,12 +1,14 @@
 //! Runs with exact times, and the interpreter that checks them.
 
 mod replay;
+mod restore;
 mod run;
 #[cfg(test)]
 mod tests;
 mod timing;
 
 pub(crate) use replay::{Bill, Payee, replay};
+pub(crate) use restore::restore;
 pub(crate) use run::{Batch, Pick, Pool, Run};
 pub(crate) use timing::time;
 
@@ -31,5 +33,15 @@ pub(crate) struct Aged {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Step {
     Delay(Rational),
-    Fire { transition: TransitionId, consumed: Vec<Aged>, read: Vec<Aged>, produced: Vec<Aged> },
+    Fire(Firing),
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Firing {
+    pub transition: TransitionId,
+    pub consumed: Vec<Aged>,
+    pub read: Vec<Aged>,
+    /// Each with the place that it goes to.
+    pub moved: Vec<(Aged, PlaceId)>,
+    pub produced: Vec<Aged>,
 }

@@ -6,10 +6,12 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use super::{Aged, Step, Witness};
+use super::{Aged, Firing, Step, Witness};
 use crate::arith::Rational;
 use crate::arith::rational::decimal;
-use crate::net::{ExactNet, Fate, PlaceId, StateId, Table, Tokens, TransitionId};
+use crate::net::{
+    ExactNet, Fate, Inhibitor, PlaceId, StateId, Table, Tokens, Transition, TransitionId,
+};
 
 /// What a legal run costs, and why.
 #[derive(Clone, Debug, PartialEq)]
@@ -48,7 +50,15 @@ impl fmt::Display for Illegal {
 /// Checks that `witness` leads from the initial marking to a goal, and prices it.
 pub(crate) fn replay(net: &ExactNet, witness: &Witness) -> Result<Bill, Illegal> {
     let outside = |reason: &str| Illegal { step: None, reason: reason.to_owned() };
-    if !matches_exactly(&witness.init, net.init.tokens.iter()) {
+    let is_open = |place: &PlaceId| net.init.open.binary_search(place).is_ok();
+    let (chosen, fixed): (Vec<Aged>, Vec<Aged>) =
+        witness.init.iter().cloned().partition(|t| is_open(&t.place));
+    let mut chosen: Vec<_> =
+        chosen.into_iter().map(|t| (t.place, t.age, u64::from(t.count))).collect();
+    chosen.sort();
+    let arcs = |open: bool| net.init.tokens.iter().filter(move |arc| is_open(&arc.place) == open);
+    let is_newborn = chosen.iter().all(|token| token.1.is_zero());
+    if !(matches_exactly(&fixed, arcs(false)) && is_newborn && covers(&chosen, arcs(true))) {
         return Err(outside("the run's first tokens are not those of `init`"));
     }
     let mut machine = Machine {
@@ -60,6 +70,7 @@ pub(crate) fn replay(net: &ExactNet, witness: &Witness) -> Result<Bill, Illegal>
         bill: Bill { total: Rational::ZERO, running: Vec::new(), shares: BTreeMap::new() },
     };
     machine.add(&witness.init);
+    machine.keeps_invariants().map_err(|reason| outside(&reason))?;
     for (index, step) in witness.steps.iter().enumerate() {
         machine.step(step).map_err(|reason| Illegal { step: Some(index + 1), reason })?;
         machine.bill.running.push(machine.bill.total.clone());
@@ -84,16 +95,67 @@ struct Machine<'a> {
 impl Machine<'_> {
     fn step(&mut self, step: &Step) -> Result<(), String> {
         match step {
-            Step::Delay(delay) => self.wait(delay),
-            Step::Fire { transition, consumed, read, produced } => {
-                self.fire(*transition, consumed, read, produced)
+            Step::Delay(delay) => self.wait(delay)?,
+            Step::Fire(firing) => self.fire(firing)?,
+        }
+        self.keeps_invariants()
+    }
+
+    /// An invariant is an interval, so it holds throughout a delay if it does at both ends.
+    fn keeps_invariants(&self) -> Result<(), String> {
+        for (place, births) in
+            self.counts.keys().map(|id| (&self.net.places[*id], &self.births[*id]))
+        {
+            let Some(invariant) = &place.invariant else { continue };
+            let extremes = [births.keys().next(), births.keys().next_back()].into_iter().flatten();
+            if let Some(age) =
+                extremes.map(|birth| &self.now - birth).find(|age| !invariant.contains(age))
+            {
+                return Err(format!(
+                    "a token of age {} breaks the invariant of `{}`",
+                    decimal(&age),
+                    place.name
+                ));
             }
         }
+        Ok(())
+    }
+
+    fn count(&self, place: PlaceId) -> u64 {
+        self.counts.get(&place).copied().unwrap_or(0)
+    }
+
+    fn is_inhibited(&self, inhibitors: &[Inhibitor]) -> bool {
+        inhibitors.iter().any(|inhibitor| self.count(inhibitor.place) >= inhibitor.count.into())
+    }
+
+    /// Sorted by place and age.
+    fn tokens(&self) -> Vec<(PlaceId, Rational, u64)> {
+        let on = |&place: &PlaceId| {
+            self.births[place].iter().rev().map(move |(birth, n)| (place, &self.now - birth, *n))
+        };
+        self.counts.keys().flat_map(on).collect()
+    }
+
+    fn can_fire(&self, transition: &Transition<Rational, Rational>) -> bool {
+        let can_be_born = |arc: &Tokens<Rational>| {
+            self.net.places[arc.place]
+                .invariant
+                .as_ref()
+                .is_none_or(|ages| ages.meet(&arc.ages).is_some())
+        };
+        transition.target_from(self.state).is_some()
+            && !self.is_inhibited(&transition.inhibitors)
+            && transition.outputs.iter().all(can_be_born)
+            && covers(&self.tokens(), transition.inputs.iter().map(|input| &input.tokens))
     }
 
     fn wait(&mut self, delay: &Rational) -> Result<(), String> {
         if delay < &Rational::ZERO {
             return Err("a delay cannot be negative".to_owned());
+        }
+        if let Some(urgent) = self.net.urgent().find(|t| !delay.is_zero() && self.can_fire(t)) {
+            return Err(format!("time cannot pass while the urgent `{}` is enabled", urgent.name));
         }
         self.now += delay;
         self.bill.pay(Payee::State(self.state), &self.net.states[self.state].rate * delay);
@@ -104,20 +166,29 @@ impl Machine<'_> {
         Ok(())
     }
 
-    fn fire(
-        &mut self,
-        id: TransitionId,
-        consumed: &[Aged],
-        read: &[Aged],
-        produced: &[Aged],
-    ) -> Result<(), String> {
+    fn fire(&mut self, firing: &Firing) -> Result<(), String> {
+        let &Firing { transition: id, ref consumed, ref read, ref moved, ref produced } = firing;
         let transition = &self.net.transitions[id];
         let name = &transition.name;
         let Some(target) = transition.target_from(self.state) else {
             let state = self.net.states[self.state].name.as_deref().unwrap_or_default();
             return Err(format!("`{name}` cannot fire in state `{state}`"));
         };
+        if self.is_inhibited(&transition.inhibitors) {
+            return Err(format!("`{name}` is inhibited"));
+        }
+        let going_to = |to: PlaceId| {
+            moved.iter().filter(|entry| entry.1 == to).map(|e| e.0.clone()).collect::<Vec<_>>()
+        };
+        let mut targets =
+            moved.iter().map(|entry| entry.1).chain(transition.moves().map(|arc| arc.1));
         for (fits, kind) in [
+            (
+                targets.all(|to| {
+                    matches_exactly(&going_to(to), transition.inputs_with(Fate::Moved(to)))
+                }),
+                "move",
+            ),
             (matches_exactly(consumed, transition.inputs_with(Fate::Consumed)), "in"),
             (matches_exactly(read, transition.inputs_with(Fate::Read)), "read"),
             (matches_exactly(produced, transition.outputs.iter()), "out"),
@@ -128,6 +199,10 @@ impl Machine<'_> {
         }
         self.remove(consumed)?;
         self.remove(read)?;
+        moved.iter().try_for_each(|entry| self.remove(std::slice::from_ref(&entry.0)))?;
+        moved
+            .iter()
+            .for_each(|(token, place)| self.add(&[Aged { place: *place, ..token.clone() }]));
         self.add(read);
         self.add(produced);
         self.state = target;
@@ -154,13 +229,10 @@ impl Machine<'_> {
     }
 
     fn is_at_goal(&self) -> bool {
-        let mut tokens = Vec::new();
-        for (place, births) in self.births.entries() {
-            tokens.extend(births.iter().map(|(birth, count)| (place, &self.now - birth, *count)));
-        }
-        tokens.sort();
+        let tokens = self.tokens();
         let mut goals = self.net.goals.iter().filter(|goal| goal.accepts(self.state));
-        goals.any(|goal| covers(&tokens, goal.tokens.iter()))
+        goals
+            .any(|goal| !self.is_inhibited(&goal.inhibitors) && covers(&tokens, goal.tokens.iter()))
     }
 }
 

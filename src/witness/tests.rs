@@ -13,7 +13,13 @@ fn aged(tokens: &[(u32, &str)]) -> Vec<Aged> {
 
 fn fire(transition: u32, [consumed, read, produced]: [&[(u32, &str)]; 3]) -> Step {
     let (consumed, read, produced) = (aged(consumed), aged(read), aged(produced));
-    Step::Fire { transition: TransitionId(transition - 1), consumed, read, produced }
+    Step::Fire(Firing {
+        transition: TransitionId(transition - 1),
+        consumed,
+        read,
+        produced,
+        moved: vec![],
+    })
 }
 
 /// The computation of the paper's section 2.7, from the marking of its figure 1.

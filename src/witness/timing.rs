@@ -3,13 +3,13 @@
 //! Each firing gets a time, and each batch the time at which its age was 0. Every guard is then a
 //! difference constraint and the cost is linear, so the infimum is that of the closed constraints.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::run::{Birth, Pick, Run};
-use super::{Aged, Step, Witness};
+use super::{Aged, Firing, Step, Witness};
 use crate::arith::difference::{Difference, binding_constraints, least_solution};
 use crate::arith::{Integer, Rational};
-use crate::net::{Cost, Fate, Interval, Net, PlaceId, Scale, Time, Tokens};
+use crate::net::{Cost, Fate, Interval, Net, PlaceId, Scale, Table, Time, Tokens, Transition};
 
 /// A witness, and the infimum of the cost over all timings of its run, in scaled units.
 pub(crate) struct Timed {
@@ -64,12 +64,13 @@ struct Schedule {
     strict: Vec<bool>,
     weights: Vec<Cost>,
     batches: Vec<Origin>,
+    /// How many tokens of each batch are on each place with a deadline.
+    watched: BTreeMap<(PlaceId, usize), u32>,
 }
 
 /// A batch's age at time `t` is `t - x[variable] + offset`.
 #[derive(Clone, Copy)]
 struct Origin {
-    place: PlaceId,
     variable: usize,
     offset: Time,
 }
@@ -82,38 +83,72 @@ impl Schedule {
             strict: Vec::new(),
             weights: vec![0; end + 1],
             batches: Vec::new(),
+            watched: BTreeMap::new(),
         };
         let mut priced: BTreeMap<PlaceId, Cost> = BTreeMap::new();
-        let count = |priced: &mut BTreeMap<_, _>, arc: &Tokens, sign: Cost| {
+        let (urgent, mut counts): (Vec<_>, _) = (net.urgent().collect(), net.places.map(|_| 0));
+        let count = |priced: &mut BTreeMap<_, _>,
+                     counts: &mut Table<PlaceId, Cost>,
+                     arc: &Tokens,
+                     sign: Cost| {
+            counts[arc.place] += sign * Cost::from(arc.count);
             if net.places[arc.place].rates(net.states.len()).any(|rate| *rate > 0) {
-                *priced.entry(arc.place).or_default() += sign * Cost::from(arc.count);
+                priced.insert(arc.place, counts[arc.place]);
             }
         };
         let mut state = net.init.state;
-        net.init.tokens.iter().for_each(|arc| count(&mut priced, arc, 1));
-        schedule.bear(0, &run.init, &net.init.tokens);
+        net.init.tokens.iter().for_each(|arc| count(&mut priced, &mut counts, arc, 1));
+        schedule.bear(net, 0, &run.init, &net.init.tokens);
         for moment in 1..=end {
             let stored = priced.iter().map(|(place, n)| net.places[*place].rate_in(state) * n);
             let rate = net.states[state].rate + stored.sum::<Cost>();
             schedule.weights[moment] += rate;
             schedule.weights[moment - 1] -= rate;
             schedule.require(moment - 1, moment, 0, false);
+            if urgent
+                .iter()
+                .any(|transition| transition.is_enabled(state, |place| counts[place] as u64))
+            {
+                schedule.require(moment, moment - 1, 0, false);
+            }
             let Some(firing) = run.firings.get(moment - 1) else { break };
             let transition = &net.transitions[firing.transition];
             for pick in &firing.picks {
                 let origin = schedule.batches[pick.batch.0];
-                schedule.confine(moment, origin, &transition.inputs[pick.arc].tokens.ages);
+                let input = &transition.inputs[pick.arc];
+                schedule.confine(moment, origin, &input.tokens.ages);
+                schedule
+                    .watched
+                    .entry((input.tokens.place, pick.batch.0))
+                    .and_modify(|n| *n -= pick.count);
+                input
+                    .destination()
+                    .into_iter()
+                    .for_each(|to| schedule.watch(net, (to, pick.batch.0), pick.count));
             }
-            schedule.bear(moment, &firing.births, &transition.outputs);
-            transition.inputs_with(Fate::Consumed).for_each(|arc| count(&mut priced, arc, -1));
-            transition.outputs.iter().for_each(|arc| count(&mut priced, arc, 1));
+            schedule.bear(net, moment, &firing.births, &transition.outputs);
+            transition.departures().for_each(|arc| count(&mut priced, &mut counts, arc, -1));
+            transition.arrivals().for_each(|arc| count(&mut priced, &mut counts, &arc, 1));
             state = transition.target_from(state).unwrap_or(state);
         }
         for pick in &run.at_goal {
             let origin = schedule.batches[pick.batch.0];
             schedule.confine(end, origin, &net.goals[run.goal].tokens[pick.arc].ages);
         }
+        // Ages only grow, and arcs are narrowed to invariants, so only the last tokens need a check.
+        for ((place, batch), _) in
+            std::mem::take(&mut schedule.watched).into_iter().filter(|entry| entry.1 > 0)
+        {
+            let ages = Interval { upper: net.places[place].deadline().copied(), ..Interval::any() };
+            schedule.confine(end, schedule.batches[batch], &ages);
+        }
         schedule
+    }
+
+    fn watch(&mut self, net: &Net, (place, batch): (PlaceId, usize), count: u32) {
+        if net.places[place].deadline().is_some() {
+            *self.watched.entry((place, batch)).or_default() += count;
+        }
     }
 
     fn require(&mut self, left: usize, right: usize, bound: Time, strict: bool) {
@@ -136,19 +171,20 @@ impl Schedule {
         }
     }
 
-    fn bear(&mut self, moment: usize, births: &[Birth], arcs: &[Tokens]) {
+    fn bear(&mut self, net: &Net, moment: usize, births: &[Birth], arcs: &[Tokens]) {
         for birth in births {
             let Tokens { place, ages, .. } = arcs[birth.arc];
             let origin = match ages.point() {
-                Some(&offset) => Origin { place, variable: moment, offset },
+                Some(&offset) => Origin { variable: moment, offset },
                 None => {
-                    let origin = Origin { place, variable: self.weights.len(), offset: 0 };
+                    let origin = Origin { variable: self.weights.len(), offset: 0 };
                     self.weights.push(0);
                     self.require(origin.variable, moment, 0, false);
                     self.confine(moment, origin, &ages);
                     origin
                 }
             };
+            self.watch(net, (place, self.batches.len()), birth.count);
             self.batches.push(origin);
         }
     }
@@ -159,41 +195,50 @@ impl Schedule {
     }
 
     fn witness(&self, net: &Net, run: &Run, times: &[Rational], unit: &Rational) -> Witness {
-        let aged = |moment: usize, batch: usize, count| {
-            let Origin { place, variable, offset } = self.batches[batch];
+        let aged = |moment: usize, (place, batch): (PlaceId, usize), count| {
+            let Origin { variable, offset } = self.batches[batch];
             let age = &times[moment] - &times[variable] + Rational::from(offset) * unit;
             Aged { place, age, count }
         };
         let mut batches = 0..;
-        let mut born = |moment, births: &[Birth]| {
-            let numbered = births.iter().zip(&mut batches);
-            gathered(numbered.map(|(birth, batch)| aged(moment, batch, birth.count)))
-        };
-        let init = born(0, &run.init);
+        let mut born =
+            |moment, births: &[Birth], arcs: &[Tokens]| {
+                let numbered = births.iter().zip(&mut batches);
+                gathered(numbered.map(|(birth, batch)| {
+                    aged(moment, (arcs[birth.arc].place, batch), birth.count)
+                }))
+            };
+        let init = born(0, &run.init, &net.init.tokens);
         let mut steps = Vec::new();
         for moment in 1..=run.firings.len() + 1 {
             if times[moment] > times[moment - 1] {
                 steps.push(Step::Delay(&times[moment] - &times[moment - 1]));
             }
             let Some(firing) = run.firings.get(moment - 1) else { break };
-            let inputs = &net.transitions[firing.transition].inputs;
+            let Transition { inputs, outputs, .. } = &net.transitions[firing.transition];
             let picked = |fate| {
                 let picks = firing.picks.iter().filter(|pick| inputs[pick.arc].fate == fate);
-                gathered(picks.map(|&Pick { batch, count, .. }| aged(moment, batch.0, count)))
+                gathered(picks.map(|&Pick { arc, batch, count }| {
+                    aged(moment, (inputs[arc].tokens.place, batch.0), count)
+                }))
             };
-            steps.push(Step::Fire {
+            let targets: BTreeSet<PlaceId> =
+                net.transitions[firing.transition].moves().map(|arc| arc.1).collect();
+            let moved = |to| picked(Fate::Moved(to)).into_iter().map(move |tokens| (tokens, to));
+            steps.push(Step::Fire(Firing {
                 transition: firing.transition,
                 consumed: picked(Fate::Consumed),
                 read: picked(Fate::Read),
-                produced: born(moment, &firing.births),
-            });
+                moved: targets.into_iter().flat_map(moved).collect(),
+                produced: born(moment, &firing.births, outputs),
+            }));
         }
         Witness { init, steps }
     }
 }
 
 /// One entry for each place and age.
-fn gathered(tokens: impl Iterator<Item = Aged>) -> Vec<Aged> {
+pub(super) fn gathered(tokens: impl Iterator<Item = Aged>) -> Vec<Aged> {
     let mut counts: BTreeMap<(PlaceId, Rational), u32> = BTreeMap::new();
     for Aged { place, age, count } in tokens {
         *counts.entry((place, age)).or_default() += count;

@@ -32,6 +32,11 @@ fn optima_that_rest_on_leftover_tokens() {
 }
 
 #[test]
+fn moves_invariants_inhibitors_and_urgency() {
+    assert_solved("extensions", &["auto", "zones", "explicit"]);
+}
+
+#[test]
 fn the_standard_library() {
     assert_solved("stdlib", &["auto"]);
 }

@@ -8,6 +8,7 @@ place crème cost 1.5;
 transition t {
     in crème @ [1, ∞);
 }
+init { crème; }
 goal;
 ";
 
@@ -67,7 +68,7 @@ fn what_is_no_model_is_refused_with_the_cause() {
 fn extreme_text_is_refused_in_few_words() {
     let many = |text: &str| text.repeat(200_000);
     for (source, code) in [
-        (many("{"), "E0102"),
+        (many("{"), "E0107"),
         (format!("goal {{ a @ {}", many("(")), "E0102"),
         (format!("place a cost {};", many("-")), "E0102"),
         (format!("place a cost {}; goal;", many("9")), "E0308"),

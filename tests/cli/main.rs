@@ -3,6 +3,7 @@
 mod cases;
 mod check;
 mod diagnostics;
+mod import;
 mod input;
 mod lower;
 mod manual;

@@ -69,6 +69,7 @@ fn the_models_and_sessions_of_the_other_pages_work() {
         include_str!("../../README.md"),
         include_str!("../../docs/language.md"),
         include_str!("../../docs/completeness.md"),
+        include_str!("../../docs/importing.md"),
     ] {
         for (language, text) in blocks(page) {
             match language {

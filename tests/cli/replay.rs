@@ -39,6 +39,26 @@ fn tampered(changes: &[(&str, Value)], exit: i32) -> String {
 }
 
 #[test]
+fn a_run_that_breaks_an_extension_is_refuted() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("report.json").display().to_string();
+    let lenient = "place a, b, c; transition t { move a -> b @ 2; } init { a; c; } goal { b; }";
+    std::fs::write(&path, ptpnc(&["check", "-", "--format", "json"], lenient).out).unwrap();
+    assert_eq!(ptpnc(&["replay", "-", &path], lenient).exit, 0);
+    for (from, to, why) in [
+        ("place a, b, c;", "place a, b; place c @ [0, 2);", "invariant of `c`"),
+        ("place a, b, c;", "place a, c; place b @ [0, 1];", "invariant of `b`"),
+        ("@ 2;", "@ 2; inhibit c;", "inhibited"),
+        ("init", "urgent transition u { in c; } init", "urgent"),
+        ("-> b", "-> c", "`move` arcs"),
+        ("{ b; }", "{ b; inhibit c; }", "goal"),
+    ] {
+        let ran = ptpnc(&["replay", "-", &path], lenient.replace(from, to));
+        assert!(ran.exit == 1 && ran.err.contains(why), "{to}: {ran:?}");
+    }
+}
+
+#[test]
 fn the_reports_of_check_replay() {
     for (path, _) in examples().into_iter().filter(|example| !example.1.contains("cost: inf")) {
         let report = ptpnc(&["check", &path, "--format", "json"], "").out;

@@ -2,13 +2,13 @@
 
 use crate::net::{Bound, Interval, Net, PlaceId, Table, Time};
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Ages {
     /// The strictest lower bound tested. Without one, younger is never worse.
     pub lower: Option<Bound<Time>>,
     /// The most generous finite upper bound tested. Without one, older is never worse.
     pub upper: Option<Bound<Time>>,
-    /// Whether some arc takes tokens however old they are.
+    /// Whether some arc takes or counts tokens however old they are.
     pub keeps: bool,
     /// Whether its tokens cost something in some state.
     pub priced: bool,
@@ -18,18 +18,26 @@ pub(crate) fn ages(net: &Net) -> Table<PlaceId, Ages> {
     let priced = |rate: &i128| *rate > 0;
     let mut table = (net.places)
         .map(|place| Ages { priced: place.rates(net.states.len()).any(priced), ..Ages::default() });
-    for arc in net.tests() {
-        let entry = &mut table[arc.place];
-        let lower = arc.ages.has_lower_bound().then_some(arc.ages.lower);
-        entry.lower = entry.lower.into_iter().chain(lower).max_by_key(|b| (b.value, b.open));
-        entry.upper =
-            entry.upper.into_iter().chain(arc.ages.upper).max_by_key(|b| (b.value, !b.open));
-        entry.keeps |= arc.ages.upper.is_none();
+    let invariants =
+        net.places.entries().filter_map(|(id, place)| Some((id, place.invariant.as_ref()?)));
+    for (place, tested) in net.tests().map(|arc| (arc.place, &arc.ages)).chain(invariants) {
+        let lower = tested.has_lower_bound().then_some(tested.lower);
+        table[place] = table[place].with(Ages { lower, upper: tested.upper, ..Ages::default() });
+        table[place].keeps |= tested.upper.is_none();
     }
+    net.inhibitors().for_each(|inhibitor| table[inhibitor.place].keeps = true);
+    net.spread_against_moves(&mut table, Ages::with);
     table
 }
 
 impl Ages {
+    /// With the bounds of `other` too.
+    fn with(self, other: Self) -> Self {
+        let lower = self.lower.into_iter().chain(other.lower).max_by_key(|b| (b.value, b.open));
+        let upper = self.upper.into_iter().chain(other.upper).max_by_key(|b| (b.value, !b.open));
+        Self { lower, upper, ..self }
+    }
+
     /// The ages past every upper bound, as a lower bound.
     pub fn expired(&self) -> Option<Bound<Time>> {
         self.upper.map(|upper| Bound { value: upper.value, open: !upper.open })

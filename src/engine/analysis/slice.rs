@@ -5,7 +5,7 @@ use petgraph::visit::Dfs;
 
 use super::ages;
 use crate::engine::board::{Halt, Seat};
-use crate::net::{Fate, Interval, Net, Prospects, Table, Transition, TransitionId};
+use crate::net::{Interval, Net, Prospects, Table, Transition, TransitionId};
 use crate::witness::Run;
 
 /// A net with the same places, arcs and optimum as another, but fewer transitions and choices.
@@ -47,8 +47,8 @@ impl Slice {
     }
 }
 
-/// Of the `possible` transitions, those that change the state, remove a priced token, or feed a
-/// goal or another of these. Dropping the rest from a run keeps it legal and makes it no dearer.
+/// Of the `possible` transitions, those that change the state, stop time, remove a token that can
+/// hurt, or feed a goal or another of these. Dropping the rest from a run keeps it legal and makes it no dearer.
 fn useful(net: &Net, possible: Table<TransitionId, bool>) -> Table<TransitionId, bool> {
     #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
     enum Node {
@@ -56,10 +56,19 @@ fn useful(net: &Net, possible: Table<TransitionId, bool>) -> Table<TransitionId,
         Place(crate::net::PlaceId),
         Transition(TransitionId),
     }
-    let ages = ages(net);
+    // A token can hurt by its price, by its deadline, by inhibiting, or by enabling what stops time.
+    let mut hurts = net.places.map(|place| {
+        place.deadline().is_some() || place.rates(net.states.len()).any(|rate| *rate > 0)
+    });
+    let urgent_inputs = net.urgent().flat_map(|t| &t.inputs).map(|input| input.tokens.place);
+    net.inhibitors()
+        .map(|inhibitor| inhibitor.place)
+        .chain(urgent_inputs)
+        .for_each(|place| hurts[place] = true);
     let matters_itself = |transition: &Transition| {
         transition.control.is_some_and(|(source, target)| source != target)
-            || transition.inputs_with(Fate::Consumed).any(|arc| ages[arc.place].priced)
+            || transition.urgent
+            || transition.departures().any(|arc| hurts[arc.place])
     };
     let mut needs = DiGraphMap::<Node, (), rustc_hash::FxBuildHasher>::default();
     needs.add_node(Node::Optimum);
@@ -73,7 +82,11 @@ fn useful(net: &Net, possible: Table<TransitionId, bool>) -> Table<TransitionId,
         for input in &transition.inputs {
             needs.add_edge(Node::Transition(id), Node::Place(input.tokens.place), ());
         }
-        for arc in &transition.outputs {
+        // A token that inhibits an urgent transition lets time pass.
+        for inhibitor in transition.inhibitors.iter().filter(|_| transition.urgent) {
+            needs.add_edge(Node::Transition(id), Node::Place(inhibitor.place), ());
+        }
+        for arc in transition.arrivals() {
             needs.add_edge(Node::Place(arc.place), Node::Transition(id), ());
         }
     }

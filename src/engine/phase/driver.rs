@@ -6,9 +6,9 @@ use super::equation::Equation;
 use super::oracle::{Lead, Oracle, reason};
 use super::search::{Search, Status};
 use super::system::System;
-use crate::engine::Proof;
 use crate::engine::analysis::Slice;
 use crate::engine::board::{Halt, INFINITE, Seat};
+use crate::engine::{Limit, Proof};
 use crate::net::Net;
 
 /// In steps of about a microsecond.
@@ -30,7 +30,8 @@ pub(in crate::engine) fn search(net: &Net, seat: &Seat) -> Result<(), Halt> {
         // The cutoff can only have fallen since the oracle was asked.
         system.seat.raise_lower(system.seat.cutoff(), Proof::Leftovers(reason(system)));
     }
-    Ok(())
+    system.seat.poll()?;
+    if system.is_monotone { Ok(()) } else { Err(Limit::Relaxation.into()) }
 }
 
 /// Runs the two searches that always end. They take turns until some run is known, since ignoring

@@ -11,7 +11,7 @@ use super::constraint::Counts;
 use crate::arith::{Integer, Rational, Row, Simplex};
 use crate::engine::analysis::effect;
 use crate::engine::board::{Halt, INFINITE, Seat};
-use crate::net::{Cost, Fate, Net, StateId, Table, Tokens, TransitionId};
+use crate::net::{Cost, Net, StateId, Table, Tokens, TransitionId};
 
 /// Larger nets go without the cost estimate.
 const MAX_ARCS: usize = 50_000;
@@ -200,7 +200,9 @@ impl<'a> Equation<'a> {
 /// A firing costs its fee, and the storage of its inputs for as long as they must have waited.
 fn fees(net: &Net) -> Table<TransitionId, Cost> {
     let mut entry = net.places.map(|_| Some(0));
-    for arc in net.births() {
+    for arc in
+        net.transitions.iter().flat_map(|t| t.arrivals()).chain(net.init.tokens.iter().copied())
+    {
         entry[arc.place] = entry[arc.place].zip(arc.ages.upper).map(|(a, b)| b.value.max(a));
     }
     let storage = |arc: &Tokens| {
@@ -208,7 +210,7 @@ fn fees(net: &Net) -> Table<TransitionId, Cost> {
         let rate = net.places[arc.place].rates(net.states.len()).min().copied().unwrap_or(0);
         rate * Cost::from(stay) * Cost::from(arc.count)
     };
-    net.transitions.map(|t| t.cost + t.inputs_with(Fate::Consumed).map(storage).sum::<Cost>())
+    net.transitions.map(|t| t.cost + t.departures().map(storage).sum::<Cost>())
 }
 
 fn nodes(net: &Net, control: StateId, counts: &Counts) -> impl Iterator<Item = (usize, u32)> {

@@ -10,12 +10,12 @@ use std::rc::Rc;
 use smallvec::{SmallVec, smallvec};
 
 use super::Pricing;
-use super::constraint::{COST, Constraint, Counts, NOW, Timing};
+use super::constraint::{COST, Constraint, Counts, NOW, Timing, count};
 use super::system::{Action, Origin, Rule, System, Traffic};
 use crate::engine::Limit;
 use crate::engine::board::Halt;
 use crate::engine::priced::{Gap, MAX_CLOCKS, PricedZone, TOO_MANY_CLOCKS};
-use crate::net::{Cost, PlaceId};
+use crate::net::{Cost, PlaceId, allow};
 
 /// With this many tokens on a place, no count and no rate overflows.
 const MAX_COUNT: u32 = 1 << 30;
@@ -215,6 +215,8 @@ impl Undo<'_> {
         }
         counts.extend_from_slice(wanted);
         let possible = if self.action == Action::Start { counts.is_empty() } else { useful };
+        // Further tokens are ignored, but those that the run needs must not inhibit it.
+        let possible = possible && allow(&rule.inhibitors, |place| count(&counts, place).into());
         Ok(possible.then(|| Balance { counts: counts.into(), spare }))
     }
 

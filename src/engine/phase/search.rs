@@ -372,7 +372,10 @@ impl<'a> Search<'a> {
         .or_else(|_| system.seat.poll())?;
         if let Some(first) = cheapest {
             self.cutoff = self.cutoff.min(self.best);
-            self.slice.offer(system.seat, retrace(self, self.pricing, &first)?)?;
+            match self.slice.offer(system.seat, retrace(self, self.pricing, &first)?) {
+                Err(Halt::At(Limit::Defect(_))) if !system.is_monotone => {}
+                offered => offered?,
+            }
         }
         Ok(())
     }

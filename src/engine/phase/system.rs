@@ -8,7 +8,9 @@ use super::Pricing;
 use super::constraint::Counts;
 use crate::engine::analysis::ages;
 use crate::engine::board::Seat;
-use crate::net::{Cost, Fate, Input, Net, PlaceId, StateId, Table, Time, Tokens, TransitionId};
+use crate::net::{
+    Cost, Fate, Inhibitor, Input, Net, PlaceId, StateId, Table, Time, Tokens, TransitionId,
+};
 
 /// Anything that can stand before a constraint in a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,6 +29,7 @@ pub(super) struct Rule {
     pub source: Option<StateId>,
     pub cost: Cost,
     pub inputs: Vec<Tokens>,
+    pub inhibitors: Vec<Inhibitor>,
     /// Every way in which a token is there afterwards.
     pub supplies: Vec<Supply>,
     /// By place, in order.
@@ -72,6 +75,8 @@ pub(super) struct System<'a> {
     /// The largest constant that each place's ages are compared with.
     pub horizons: Table<PlaceId, Time>,
     pub longest: Time,
+    /// If not, the search relaxes the net, and a run that it finds may be illegal.
+    pub is_monotone: bool,
     /// The most ages that a constraint of the first two searches may relate, short of regions.
     pub max_clocks: usize,
     /// The searches' work so far, in about the time of one simple test for subsumption.
@@ -95,20 +100,22 @@ impl<'a> System<'a> {
         let firings = net.transitions.map(|transition| Rule {
             source: transition.control.map(|(source, _)| source),
             cost: transition.cost,
+            inhibitors: transition.inhibitors.clone(),
             ..Rule::new(&transition.inputs, &transition.outputs)
         });
         for (id, transition) in net.transitions.entries() {
-            transition.outputs.iter().for_each(|arc| producers[arc.place].push(id));
+            transition.arrivals().for_each(|arc| producers[arc.place].push(id));
             if let Some((_, target)) = transition.control.filter(|(from, to)| from != to) {
                 entering[target].push(id);
             }
-            if transition.inputs_with(Fate::Consumed).any(|arc| prices[arc.place].is_some()) {
+            if transition.departures().any(|arc| prices[arc.place].is_some()) {
                 sweepers.push(id);
             }
         }
         let finishes = net.goals.iter().map(|goal| {
             let taken = |&tokens: &Tokens| Input { tokens, fate: Fate::Consumed };
-            Rule::new(&goal.tokens.iter().map(taken).collect::<Vec<_>>(), &[])
+            let inputs: Vec<_> = goal.tokens.iter().map(taken).collect();
+            Rule { inhibitors: goal.inhibitors.clone(), ..Rule::new(&inputs, &[]) }
         });
         let ages = ages(net);
         let horizons = ages.map(|ages| ages.old().map_or(0, |old| old.value));
@@ -121,6 +128,7 @@ impl<'a> System<'a> {
             classes,
             longest: horizons.iter().copied().max().unwrap_or(0),
             horizons,
+            is_monotone: net.is_monotone(),
             max_clocks: 64 + 2 * widest + net.init.tokens.len(),
             start: Rule::new(&[], &net.init.tokens),
             work: Cell::new(0),
@@ -207,7 +215,7 @@ impl Rule {
             }
             same
         });
-        Self { source: None, cost: 0, inputs, supplies, traffic }
+        Self { inputs, supplies, traffic, ..Self::default() }
     }
 
     pub fn given(&self, place: PlaceId) -> u32 {

@@ -5,6 +5,7 @@
 //! again after any delay, and equal counts mean equal rates. So if from every point of a state there
 //! is a point of a rival that, after some delay, stands in for it token by token at no greater cost,
 //! the rival has a run for each of its runs, no dearer and with the same firings.
+//! Invariants count as upper bounds, and inhibitors and urgency depend on the counts alone.
 
 use smallvec::SmallVec;
 
@@ -22,16 +23,23 @@ pub(super) struct Timing {
     pub cheapest: Cost,
 }
 
+/// How time passes for a control state and counts.
+#[derive(Clone, Copy)]
+pub(super) struct Pace {
+    pub rate: Cost,
+    pub may_wait: bool,
+}
+
 /// `x[i] - x[j]` is within the gap, in a zone that holds the state's variables and then the
 /// rival's. The state's present is also the rival's, after its delay.
 type Links = SmallVec<[(usize, usize, Gap); 16]>;
 
 /// False, too, once the search has been told to stop.
-pub(super) fn dominates(rival: &Timing, state: &Timing, rate: Cost, system: &System) -> bool {
+pub(super) fn dominates(rival: &Timing, state: &Timing, pace: Pace, system: &System) -> bool {
     if rival.cheapest > state.cheapest {
         return false;
     }
-    let Some(links) = links(rival, state, &system.ages) else { return false };
+    let Some(links) = links(rival, state, pace.may_wait, &system.ages) else { return false };
     let (own, theirs) = (&state.zone.dbm, &rival.zone.dbm);
     let first = own.size();
 
@@ -47,7 +55,7 @@ pub(super) fn dominates(rival: &Timing, state: &Timing, rate: Cost, system: &Sys
     let mut joint = PricedZone::new(own.beside(theirs), 1);
     joint.add_row(0, 1, &rival.zone, first);
     joint.add_row(0, -1, &state.zone, 0);
-    joint.add_difference(0, rate, first + NOW, NOW);
+    joint.add_difference(0, pace.rate, first + NOW, NOW);
     // No path through the rival is shorter than the state's own bounds, so every point of the
     // state has a partner, and it remains to compare the costs.
     if !links.iter().all(|&(i, j, gap)| joint.dbm.constrain(i, j, gap)) {
@@ -62,7 +70,12 @@ pub(super) fn dominates(rival: &Timing, state: &Timing, rate: Cost, system: &Sys
 }
 
 /// Pairs the tokens of each place in order of age, and says what each pair needs.
-fn links(rival: &Timing, state: &Timing, ages: &Table<PlaceId, Ages>) -> Option<Links> {
+fn links(
+    rival: &Timing,
+    state: &Timing,
+    may_wait: bool,
+    ages: &Table<PlaceId, Ages>,
+) -> Option<Links> {
     let (own, theirs) = (&state.zone.dbm, &rival.zone.dbm);
     let first = own.size();
     let mut links = Links::new();
@@ -71,6 +84,9 @@ fn links(rival: &Timing, state: &Timing, ages: &Table<PlaceId, Ages>) -> Option<
         None => links.push((i, j, gap)),
     };
     link(NOW, first + NOW, Gap::ZERO);
+    if !may_wait {
+        link(first + NOW, NOW, Gap::ZERO);
+    }
 
     let (mut rivals, mut tokens) = (rival.young.iter().copied(), state.young.iter().copied());
     let (mut next_rival, mut next_token) = (rivals.next(), tokens.next());

@@ -18,7 +18,7 @@ use super::system::System;
 use crate::arith::{Direction, Rational, Row, Simplex};
 use crate::engine::analysis::effect;
 use crate::engine::board::{Halt, INFINITE};
-use crate::net::{Bound, Cost, Fate, Net, PlaceId, Table, Time, Tokens};
+use crate::net::{Bound, Cost, Net, PlaceId, Table, Time, Tokens};
 
 /// Larger nets go without the linear program.
 const MAX_ARCS: usize = 50_000;
@@ -38,7 +38,7 @@ pub(super) struct Estimator {
 impl Estimator {
     pub fn new(net: &Net) -> Self {
         let mut entry = net.places.map(|_| Some(0));
-        for arc in net.transitions.iter().flat_map(|transition| &transition.outputs) {
+        for arc in net.transitions.iter().flat_map(|transition| transition.arrivals()) {
             entry[arc.place] = entry[arc.place].zip(arc.ages.upper).map(|(a, b)| b.value.max(a));
         }
         let mut estimator = Self {
@@ -134,7 +134,7 @@ impl Estimator {
             let gain = |first: usize| {
                 effect(net, transition).map(move |(node, n)| (first + node, Cost::from(n)))
             };
-            let stays = transition.inputs_with(Fate::Consumed).map(stay);
+            let stays = transition.departures().map(stay);
             rows.push((gain(u).chain(stays).collect(), transition.cost));
             rows.push((gain(v).collect(), 0));
         }

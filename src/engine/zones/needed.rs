@@ -8,7 +8,7 @@
 use crate::arith::{Optimum, Rational, Row, Simplex};
 use crate::engine::analysis::{Ages, effect};
 use crate::engine::board::{Halt, Seat};
-use crate::net::{Bound, Cost, Fate, Net, PlaceId, Table, Time, Tokens};
+use crate::net::{Bound, Cost, Net, PlaceId, Table, Time, Tokens};
 
 /// Larger nets go without, as the linear program would cost more than most searches.
 const MAX_PLACES: usize = 5_000;
@@ -41,14 +41,12 @@ pub(super) fn needs(
     // The ways a token can be used up: by which arc, and along with which others.
     let mut exits: Table<PlaceId, Vec<(&Tokens, Vec<&Tokens>)>> = net.places.map(|_| Vec::new());
     let mut refilled = net.places.map(|_| false);
-    net.transitions.iter().flat_map(|t| &t.outputs).for_each(|arc| refilled[arc.place] = true);
+    net.transitions.iter().flat_map(|t| t.arrivals()).for_each(|arc| refilled[arc.place] = true);
     let timers = |arc: &&Tokens| !refilled[arc.place] && arc.ages.has_lower_bound();
     for transition in net.transitions.iter() {
         let all: Vec<_> =
             transition.inputs.iter().map(|i| &i.tokens).filter(timers).take(8).collect();
-        transition
-            .inputs_with(Fate::Consumed)
-            .for_each(|arc| exits[arc.place].push((arc, all.clone())));
+        transition.departures().for_each(|arc| exits[arc.place].push((arc, all.clone())));
     }
     for goal in &net.goals {
         let all: Vec<_> = goal.tokens.iter().filter(timers).take(8).collect();

@@ -4,7 +4,8 @@
 //! can use. It does not raise the rate, and its outputs are never tested against an upper bound. In
 //! any run, moving such a firing to its first possible moment, or adding one there, leaves every
 //! other firing possible and costs nothing. No prompt transition feeds itself, even through others,
-//! so they cannot put off the rest for ever.
+//! so they cannot put off the rest for ever. All this fails if a token that it takes or gives can
+//! inhibit something, or if anything is urgent.
 
 use petgraph::algo::tarjan_scc;
 use petgraph::graphmap::DiGraphMap;
@@ -23,6 +24,11 @@ pub(super) fn prompts(net: &Net, ages: &Table<PlaceId, Ages>) -> Table<PlaceId, 
     let mut tests = net.places.map(|_| 0usize);
     net.tests().for_each(|arc| tests[arc.place] += 1);
     let mut prompts = net.places.map(|_| None);
+    if net.urgent().next().is_some() {
+        return prompts;
+    }
+    let mut inhibits = net.places.map(|_| false);
+    net.inhibitors().for_each(|inhibitor| inhibits[inhibitor.place] = true);
     let mut feeds = DiGraphMap::<PlaceId, ()>::new();
     for (id, transition) in net.transitions.entries() {
         let Some((place, timed_arc)) = shape(transition) else { continue };
@@ -33,6 +39,7 @@ pub(super) fn prompts(net: &Net, ages: &Table<PlaceId, Ages>) -> Table<PlaceId, 
         };
         let outputs = || transition.outputs.iter().map(|arc| &ages[arc.place]);
         if tests[place] == 1
+            && !transition.outputs.iter().map(|arc| arc.place).chain([place]).any(|p| inhibits[p])
             && (transition.control.is_none() || net.states.len() == 1)
             && outputs().all(|ages| ages.upper.is_none())
             && (outputs().all(|ages| !ages.priced) || net.states.ids().all(no_dearer))
@@ -52,11 +59,11 @@ pub(super) fn prompts(net: &Net, ages: &Table<PlaceId, Ages>) -> Table<PlaceId, 
 /// The emptied place and the timed arc, for a free transition that consumes one token, reads at
 /// most one, and waits for nothing but one closed lower bound.
 fn shape(transition: &Transition) -> Option<(PlaceId, usize)> {
-    let mut consumed = transition.inputs_with(Fate::Consumed);
-    let place = consumed.next()?.place;
+    let place = transition.inputs_with(Fate::Consumed).next()?.place;
     let arcs = || transition.inputs.iter().map(|input| &input.tokens);
     let simple = transition.cost == 0
-        && consumed.next().is_none()
+        && transition.departures().count() == 1
+        && transition.inhibitors.is_empty()
         && transition.inputs.len() <= 2
         && arcs().all(|arc| arc.count == 1 && arc.ages.upper.is_none() && !arc.ages.lower.open)
         && arcs().filter(|arc| arc.ages.has_lower_bound()).count() <= 1;

@@ -42,16 +42,15 @@ pub(super) fn retrace(system: &System, path: &[u32], arrival: &Arrival) -> Resul
 
 /// Records one step, and turns the pools of the groups before it into those after.
 fn follow(net: &Net, next: &Successor, pools: &mut Vec<Pool>, run: &mut Run) {
-    let mut outputs = &net.init.tokens;
+    let (mut outputs, mut taken) = (&net.init.tokens, Vec::new());
     if let Some(id) = next.transition {
         let transition = &net.transitions[id];
-        let taken: Vec<Pool> =
-            next.takes.iter().map(|take| pools[take.group].take(take.count)).collect();
+        taken = next.takes.iter().map(|take| pools[take.group].take(take.count)).collect();
         let picks = next.takes.iter().zip(&taken).flat_map(|(take, pool)| pool.picks(take.arc));
         run.fire(id, picks.collect());
-        for (take, pool) in next.takes.iter().zip(taken) {
+        for (take, pool) in next.takes.iter().zip(&mut taken) {
             if transition.inputs[take.arc].fate == Fate::Read {
-                pools[take.group].absorb(pool);
+                pools[take.group].absorb(std::mem::take(pool));
             }
         }
         outputs = &transition.outputs;
@@ -63,6 +62,7 @@ fn follow(net: &Net, next: &Successor, pools: &mut Vec<Pool>, run: &mut Run) {
         let count = entry.group.count;
         after[entry.target as usize].absorb(match entry.origin {
             Origin::Group(index) => pools[index as usize].take(count),
+            Origin::Moved(index) => taken[index as usize].take(count),
             Origin::Output(arc) => {
                 unborn[arc as usize] -= count;
                 Pool::of(run.bear(arc as usize, count), count)

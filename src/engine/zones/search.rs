@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use rustc_hash::FxHashMap;
 
-use super::dominance::{Timing, dominates};
+use super::dominance::{Pace, Timing, dominates};
 use super::estimate::Estimator;
 use super::frontier::{Frontier, Ticket};
 use super::retrace::retrace;
@@ -45,7 +45,7 @@ type Counts = std::rc::Rc<[(PlaceId, u32)]>;
 struct Marking {
     control: StateId,
     counts: Counts,
-    rate: Cost,
+    pace: Pace,
     rivals: Vec<(u32, Timing)>,
 }
 
@@ -151,16 +151,21 @@ impl Search<'_> {
         let tokens: u32 = counts.iter().map(|entry| entry.1).sum();
         let marking = *self.index.entry((state.control, counts.clone())).or_insert_with(|| {
             let (control, rate) = (state.control, system.rate(&state, state.control));
-            self.markings.push(Marking { control, counts, rate, rivals: Vec::new() });
+            self.markings.push(Marking {
+                control,
+                counts,
+                pace: Pace { rate, may_wait: system.may_wait(&state) },
+                rivals: Vec::new(),
+            });
             self.markings.len() as u32 - 1
         });
-        let Marking { rate, rivals, .. } = &mut self.markings[marking as usize];
+        let Marking { pace, rivals, .. } = &mut self.markings[marking as usize];
         let timing = Timing { young: state.young().collect(), zone: state.zone.clone(), cheapest };
-        if rivals.iter().rev().any(|rival| dominates(&rival.1, &timing, *rate, system)) {
+        if rivals.iter().rev().any(|rival| dominates(&rival.1, &timing, *pace, system)) {
             return Ok(());
         }
         rivals.retain(|(node, rival)| {
-            let beaten = dominates(&timing, rival, *rate, system);
+            let beaten = dominates(&timing, rival, *pace, system);
             if beaten {
                 self.nodes[*node as usize].waiting = None;
             }

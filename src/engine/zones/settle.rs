@@ -28,6 +28,8 @@ pub(super) struct Entry {
 pub(super) enum Origin {
     /// A group of the state before, by index.
     Group(u32),
+    /// One of the firing's takes, by index.
+    Moved(u32),
     /// An output arc, by index.
     Output(u32),
 }

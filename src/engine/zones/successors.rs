@@ -8,7 +8,7 @@ use super::state::{Group, NOW, State};
 use super::system::System;
 use crate::engine::board::Halt;
 use crate::engine::priced::{Dbm, Gap, PricedZone, Side};
-use crate::net::{Cost, Fate, Transition, TransitionId};
+use crate::net::{Cost, Fate, Transition, TransitionId, allow};
 
 /// A successor, with enough about how it arose to follow single tokens.
 pub(super) struct Successor<'a> {
@@ -54,7 +54,7 @@ impl System<'_> {
         }
 
         let rate = self.rate(state, state.control);
-        let (mut zone, now) = delayed(&zone, rate);
+        let (mut zone, now) = self.delayed(state, &zone, rate);
         let in_time = state.groups.iter().all(|group| {
             let Some(deadline) = self.needs[group.place].deadline else { return true };
             let gap = Gap::below(deadline).shifted(-group.offset);
@@ -96,10 +96,13 @@ impl System<'_> {
         let mut best: Option<Arrival> = None;
         for (index, goal) in self.net.goals.iter().enumerate() {
             let enough = || goal.tokens.iter().all(|arc| state.count(arc.place) >= arc.count);
-            if !(goal.accepts(state.control) && enough()) {
+            if !(goal.accepts(state.control)
+                && enough()
+                && allow(&goal.inhibitors, |p| state.count(p).into()))
+            {
                 continue;
             }
-            let (zone, now) = delayed(&state.zone, self.rate(state, state.control));
+            let (zone, now) = self.delayed(state, &state.zone, self.rate(state, state.control));
             let arcs = goal.tokens.iter().map(|arc| (arc, Fate::Read));
             matchings(state, arcs, (&zone, now), self.seat, &mut |takes, zone| {
                 let cost = zone.minimum(0).unwrap_or(0);
@@ -117,8 +120,8 @@ impl System<'_> {
         let rate = |arc: &crate::net::Tokens| {
             self.net.places[arc.place].rate_in(target) * Cost::from(arc.count)
         };
-        self.rate(state, target) + transition.outputs.iter().map(rate).sum::<Cost>()
-            - transition.inputs_with(Fate::Consumed).map(rate).sum::<Cost>()
+        self.rate(state, target) + transition.arrivals().map(|arc| rate(&arc)).sum::<Cost>()
+            - transition.departures().map(rate).sum::<Cost>()
     }
 
     fn triggers(&self, state: &State) -> Vec<Trigger> {
@@ -181,8 +184,13 @@ impl System<'_> {
             |(index, group): (usize, &Group)| Entry::new(*group, Origin::Group(index as u32));
         let mut entries = Vec::with_capacity(state.groups.len() + transition.outputs.len());
         entries.extend(state.groups.iter().enumerate().map(stay));
-        for take in takes.iter().filter(|take| transition.inputs[take.arc].fate == Fate::Consumed) {
-            entries[take.group].group.count -= take.count;
+        for (index, take) in takes.iter().enumerate() {
+            let fate = transition.inputs[take.arc].fate;
+            entries[take.group].group.count -= if fate == Fate::Read { 0 } else { take.count };
+            if let Fate::Moved(place) = fate {
+                let group = Group { place, count: take.count, ..state.groups[take.group] };
+                entries.push(Entry::new(group, Origin::Moved(index as u32)));
+            }
         }
         entries.retain(|entry| entry.group.count > 0);
         zone.add_constant(0, transition.cost);
@@ -191,13 +199,23 @@ impl System<'_> {
             emit(Successor { state, transition: Some(id), takes, entries })
         })
     }
-}
 
-/// The zone after any delay, and its new variable for the present. The moment of the last firing
-/// stays as a clock like any other.
-fn delayed(zone: &PricedZone, rate: Cost) -> (PricedZone, usize) {
-    let (mut later, now) = (zone.widened(1), zone.size());
-    let _always = later.dbm.constrain(now, NOW, Gap::ZERO);
-    later.add_difference(0, rate, NOW, now);
-    (later, now)
+    /// The zone after any legal delay, and its new variable for the present. The moment of the last
+    /// firing stays as a clock like any other.
+    fn delayed(&self, state: &State, zone: &PricedZone, rate: Cost) -> (PricedZone, usize) {
+        let (mut later, now) = (zone.widened(1), zone.size());
+        let mut always = later.dbm.constrain(now, NOW, Gap::ZERO);
+        always &= self.may_wait(state) || later.dbm.constrain(NOW, now, Gap::ZERO);
+        for group in &state.groups {
+            if let Some((clock, deadline)) =
+                group.clock().zip(self.net.places[group.place].deadline())
+            {
+                always &=
+                    later.dbm.constrain(clock, now, Gap::below(*deadline).shifted(-group.offset));
+            }
+        }
+        debug_assert!(always, "a delay of 0 is always possible");
+        later.add_difference(0, rate, NOW, now);
+        (later, now)
+    }
 }

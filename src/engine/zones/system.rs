@@ -5,7 +5,7 @@ use super::prompt::{Prompt, prompts};
 use super::state::State;
 use crate::engine::analysis::{Ages, ages};
 use crate::engine::board::{Halt, Seat};
-use crate::net::{Cost, Net, PlaceId, StateId, Table, TransitionId};
+use crate::net::{Cost, Net, PlaceId, StateId, Table, Transition, TransitionId, allow};
 
 pub(super) struct System<'a> {
     pub net: &'a Net,
@@ -16,19 +16,23 @@ pub(super) struct System<'a> {
     pub prompts: Table<PlaceId, Option<Prompt>>,
     /// Transitions that, with the order of firings fixed, lose nothing by firing as early as they
     /// can, unless they raise the rate. Their outputs only gain from being older, and their lower
-    /// bounds are closed, so that there is an earliest moment.
+    /// bounds are closed, so that there is an earliest moment. With urgency, the marking after them
+    /// might not be allowed to last longer.
     pub eager: Table<TransitionId, bool>,
     /// Every transition but the prompt ones is under one of its input places, or else in `sources`.
     watching: Table<PlaceId, Vec<TransitionId>>,
     sources: Vec<TransitionId>,
+    urgent: Vec<&'a Transition>,
 }
 
 impl<'a> System<'a> {
     pub fn new(net: &'a Net, seat: &'a Seat) -> Result<Self, Halt> {
         let ages = ages(net);
         let prompts = prompts(net, &ages);
+        let urgent: Vec<_> = net.urgent().collect();
         let eager = net.transitions.map(|transition| {
-            transition.inputs.iter().all(|input| !input.tokens.ages.lower.open)
+            urgent.is_empty()
+                && transition.inputs.iter().all(|input| !input.tokens.ages.lower.open)
                 && transition.outputs.iter().all(|arc| ages[arc.place].upper.is_none())
         });
 
@@ -47,7 +51,7 @@ impl<'a> System<'a> {
             }
         }
         let needs = needs(net, &ages, seat)?;
-        Ok(Self { net, seat, ages, needs, prompts, eager, watching, sources })
+        Ok(Self { net, seat, ages, needs, prompts, eager, watching, sources, urgent })
     }
 
     /// The transitions, prompt ones aside, that have their state and enough tokens for each arc.
@@ -58,7 +62,12 @@ impl<'a> System<'a> {
             let mut arcs = transition.inputs.iter().map(|input| &input.tokens);
             transition.target_from(state.control).is_some()
                 && arcs.all(|arc| state.count(arc.place) >= arc.count)
+                && allow(&transition.inhibitors, |place| state.count(place).into())
         })
+    }
+
+    pub fn may_wait(&self, state: &State) -> bool {
+        !self.urgent.iter().any(|t| t.is_enabled(state.control, |place| state.count(place).into()))
     }
 
     /// The cost of a time unit, were `state`'s tokens in `control`.

@@ -78,11 +78,11 @@ struct Round<'a> {
 
 impl<'a> Oracle<'a> {
     /// `None` if a place is free in some states only: a start could then hold any number of its
-    /// tokens, and the question is undecidable.
+    /// tokens, and the question is undecidable. So it is on a net that is not monotone.
     pub fn new(system: &'a System<'a>) -> Option<Self> {
         let always_priced = system.classes.iter().all(|rates| rates.iter().all(|rate| *rate > 0));
         let abstraction = AcPtpn::lower(system.net);
-        always_priced.then(|| Self {
+        (always_priced && system.is_monotone).then(|| Self {
             system,
             abstraction,
             refuted: FxHashMap::default(),

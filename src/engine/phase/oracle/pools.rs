@@ -45,8 +45,14 @@ impl Pools<'_> {
 
     /// Where `arc` can find its tokens.
     pub fn for_input(&self, arc: &Tokens) -> Vec<Counter> {
-        let own = self.borrowable.iter().filter(|letter| letter.0 == arc.place);
-        let borrowed = own.map(|&letter| (Pool::Borrowed(letter.0), (arc.place, letter.1)));
+        let horizon = self.system.horizons[arc.place];
+        let possible = self.borrowable.iter().filter(|letter| {
+            letter.0 == arc.place || self.system.net.may_move(letter.0, arc.place)
+        });
+        let borrowed = possible.map(|&letter| (Pool::Borrowed(letter.0), (arc.place, letter.1)));
+        // A loan is tracked even where it counts as old, which no upper bound lets pass.
+        let borrowed =
+            borrowed.filter(|loan| Some(loan.1.1) <= horizon || arc.ages.upper.is_none());
         let old = arc.ages.upper.is_none().then_some(Counter::Old(arc.place));
         self.young(arc)
             .chain(borrowed.filter_map(|counter| fitting(counter, arc)))
@@ -60,8 +66,13 @@ impl Pools<'_> {
         let open = !self.system.closed;
         (arc.ages.lower.value..=oldest).flat_map(move |whole| {
             let letter = (arc.place, whole);
-            let kept =
-                (0..self.kept.len()).filter(move |class| self.kept[*class].contains(&letter));
+            let kept = (0..self.kept.len()).filter(move |class| {
+                let leads_to = |wanted: &Letter| {
+                    wanted.1 == whole
+                        && (wanted.0 == arc.place || self.system.net.may_move(arc.place, wanted.0))
+                };
+                whole < horizon && self.kept[*class].iter().any(leads_to)
+            });
             let sides =
                 [(Pool::Now, true), (Pool::Ahead, open), (Pool::Behind, open && whole < horizon)];
             let pools = sides.into_iter().filter(|side| side.1).map(|side| side.0);
@@ -81,14 +92,22 @@ fn fitting((pool, letter): (Pool, Letter), arc: &Tokens) -> Option<Counter> {
 
 impl Counter {
     /// Where a token taken from here is afterwards, if anywhere, given the place it goes to.
-    pub fn after(self, destination: Option<PlaceId>) -> Option<Counter> {
+    pub fn after(self, destination: Option<PlaceId>, system: &AcPtpn) -> Option<Counter> {
         match (self, destination) {
             (Self::Young(Pool::Borrowed(origin), (_, whole)), None) => {
                 Some(Self::Young(Pool::Spent, (origin, whole)))
             }
             (_, None) | (Self::Budget, _) => None,
             (Self::Old(_), Some(place)) => Some(Self::Old(place)),
-            (Self::Young(pool, (_, whole)), Some(place)) => Some(Self::Young(pool, (place, whole))),
+            (Self::Young(pool, (_, whole)), Some(place)) => {
+                let is_behind = matches!(pool, Pool::Behind | Pool::Kept(_));
+                let is_old = Some(whole + Time::from(is_behind)) > system.horizons[place];
+                Some(match pool {
+                    Pool::Borrowed(_) => Self::Young(pool, (place, whole)),
+                    _ if is_old => Self::Old(place),
+                    _ => Self::Young(pool, (place, whole)),
+                })
+            }
         }
     }
 }

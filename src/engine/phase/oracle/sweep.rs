@@ -154,7 +154,13 @@ impl Builder<'_> {
             }
             Mode::Keeping => {
                 let class = here.passed - 1;
-                for letter in BTreeSet::from_iter(self.sweep.classes()[class].iter().copied()) {
+                let wanted = &self.sweep.classes()[class];
+                let net = self.sweep.system.net;
+                let leads_to =
+                    |a: &Letter, b: &Letter| a.1 == b.1 && (a.0 == b.0 || net.may_move(a.0, b.0));
+                let letters: Vec<_> =
+                    self.letters().filter(|a| wanted.iter().any(|b| leads_to(a, b))).collect();
+                for letter in letters {
                     self.add(
                         here,
                         here,
@@ -201,7 +207,23 @@ impl Builder<'_> {
                     let now = [young(Pool::Now, letter)];
                     self.add(here, there, &[], &now)?;
                     if mode == Mode::Reading {
-                        self.add(here, there, &[young(Pool::Borrowed(letter.0), letter)], &now)?;
+                        let AcPtpn { net, horizons, .. } = self.sweep.abstraction;
+                        for place in net
+                            .places
+                            .ids()
+                            .filter(|to| *to == letter.0 || net.may_move(letter.0, *to))
+                        {
+                            let arrived = match Some(letter.1) > horizons[place] {
+                                true => (Counter::Old(place), 1),
+                                false => young(Pool::Now, (place, letter.1)),
+                            };
+                            self.add(
+                                here,
+                                there,
+                                &[young(Pool::Borrowed(letter.0), (place, letter.1))],
+                                &[arrived],
+                            )?;
+                        }
                         self.add(here, there, &[young(Pool::Spent, letter)], &[])?;
                     }
                 }
@@ -256,7 +278,9 @@ impl Builder<'_> {
             let destination = supply.map(|supply| supply.tokens.place);
             ways = spread(ways, &pools.for_input(arc), arc.count, fuel, |way, counter, n| {
                 way.0.push((counter, n));
-                way.1.extend(counter.after(destination).map(|counter| (counter, n)));
+                way.1.extend(
+                    counter.after(destination, sweep.abstraction).map(|counter| (counter, n)),
+                );
             })?;
         }
         for supply in

@@ -1,0 +1,159 @@
+//! A net under construction, held to the limits of a `.ptpn` model.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::formula::Property;
+use super::{Result, malformed};
+use crate::arith::Rational;
+use crate::compile::MAX_NAME_LENGTH;
+use crate::diagnostic::{Code, Diagnostic, Span, quote};
+use crate::net::{ExactNet, Fate, Inhibitor, Input, Interval, MAX_TOKENS, Place, PlaceId, State};
+use crate::net::{Table, Tokens, Transition, TransitionId};
+
+pub(super) struct Builder<'a> {
+    pub file: Span,
+    /// From `-D`.
+    pub defines: &'a [(String, String)],
+    pub net: ExactNet,
+    /// Every way in which a query or a goal may name a place.
+    pub aliases: FxHashMap<String, PlaceId>,
+    pub queries: Vec<Listed>,
+    pub warnings: Vec<Diagnostic>,
+    /// The names of places, and of transitions.
+    names: [FxHashSet<String>; 2],
+    totals: Table<TransitionId, u32>,
+    initial: u32,
+}
+
+/// A query that comes with the net. One that cannot be used is an error only once it is chosen.
+pub(super) struct Listed {
+    pub name: String,
+    pub is_active: bool,
+    pub property: Result<Property>,
+}
+
+pub(super) enum Role {
+    Input(Fate),
+    Output,
+    Inhibitor,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(file: Span, defines: &'a [(String, String)]) -> Self {
+        let mut net = ExactNet::default();
+        net.states.push(State { name: None, rate: Rational::ZERO });
+        let (aliases, queries, warnings, names, totals) = Default::default();
+        Self { file, defines, net, aliases, queries, warnings, names, totals, initial: 0 }
+    }
+
+    /// The name, made fit for backticks and different from those before it.
+    fn fresh(&mut self, kind: usize, name: &str) -> String {
+        let fit = |letter: char| {
+            if letter == '`' {
+                '\''
+            } else if letter.is_control() {
+                ' '
+            } else {
+                letter
+            }
+        };
+        let stem: String = name.trim().chars().map(fit).take(MAX_NAME_LENGTH - 30).collect();
+        let mut name = if stem.is_empty() { "_".to_owned() } else { stem.clone() };
+        let mut number = self.names[kind].len();
+        while !self.names[kind].insert(name.clone()) {
+            name = format!("{stem}_{number}");
+            number += 1;
+        }
+        name
+    }
+
+    pub fn place(&mut self, name: &str, invariant: Option<Interval<Rational>>) -> PlaceId {
+        let name = self.fresh(0, name);
+        let id = self.net.places.push(Place { name: name.clone(), invariant, ..Place::default() });
+        self.aliases.insert(name, id);
+        id
+    }
+
+    pub fn alias(&mut self, name: String, place: PlaceId) {
+        self.aliases.entry(name).or_insert(place);
+    }
+
+    pub fn transition(&mut self, name: &str, urgent: bool) -> TransitionId {
+        let name = self.fresh(1, name);
+        self.totals.push(0);
+        self.net.transitions.push(Transition { name, urgent, ..Transition::default() })
+    }
+
+    pub fn mark(&mut self, place: PlaceId, count: u32, span: Span) -> Result<()> {
+        self.initial = within_limit(self.initial + count, "the initial marking", span)?;
+        let ages = Interval::exactly(Rational::ZERO);
+        if count > 0
+            && self.net.places[place]
+                .invariant
+                .as_ref()
+                .is_some_and(|allowed| allowed.meet(&ages).is_none())
+        {
+            return Err(Diagnostic::new(
+                Code::BrokenInvariant,
+                "the net starts outside an invariant",
+            )
+            .label(span, "here"));
+        }
+        self.net.init.tokens.extend((count > 0).then_some(Tokens { place, count, ages }));
+        Ok(())
+    }
+
+    /// An arc without `ages` takes any, and gives age 0.
+    pub fn arc(
+        &mut self,
+        id: TransitionId,
+        role: Role,
+        (place, count, ages): (PlaceId, u32, Option<Interval<Rational>>),
+        span: Span,
+    ) -> Result<()> {
+        let transition = &mut self.net.transitions[id];
+        match role {
+            Role::Inhibitor => {
+                transition.inhibitors.push(Inhibitor { place, count });
+                return Ok(());
+            }
+            _ if count == 0 => {}
+            Role::Output => transition.outputs.push(Tokens {
+                place,
+                count,
+                ages: Interval::exactly(Rational::ZERO),
+            }),
+            Role::Input(fate) => {
+                let ages = ages.unwrap_or_else(Interval::any);
+                let is_limited =
+                    matches!(fate, Fate::Moved(to) if self.net.places[to].invariant.is_some());
+                if transition.urgent && (is_limited || !ages.is_any()) {
+                    let error =
+                        Diagnostic::new(Code::UrgentAges, "an urgent transition cannot test ages");
+                    return Err(
+                        error.label(span, "this arc has an interval, or leads to an invariant")
+                    );
+                }
+                transition.inputs.push(Input { tokens: Tokens { place, count, ages }, fate });
+            }
+        }
+        self.totals[id] = within_limit(self.totals[id] + count, "a transition", span)?;
+        Ok(())
+    }
+}
+
+pub(super) fn within_limit(total: u32, owner: &str, span: Span) -> Result<u32> {
+    let message = || format!("{owner} may have at most {MAX_TOKENS} tokens");
+    let error =
+        || Diagnostic::new(Code::TooManyTokens, message()).label(span, "this goes past the limit");
+    (total <= MAX_TOKENS).then_some(total).ok_or_else(error)
+}
+
+/// A number of tokens.
+pub(super) fn count(text: &str, span: Span) -> Result<u32> {
+    let text = text.trim();
+    if text.is_empty() || !text.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Err(malformed(span, format!("expected a whole number, found {}", quote(text))));
+    }
+    within_limit(text.parse().unwrap_or(u32::MAX), "an arc, a marking or a comparison", span)
+}

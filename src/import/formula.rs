@@ -1,0 +1,204 @@
+//! Conditions on token counts, and the goals that they come down to.
+
+use std::collections::BTreeMap;
+
+use super::{Result, unsupported};
+use crate::arith::Rational;
+use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::net::{Goal, Inhibitor, Interval, MAX_TOKENS, PlaceId, Tokens};
+
+/// The most goals that one query may need, and about the most entries in all of them.
+const MAX_GOALS: usize = 20_000;
+const MAX_ENTRIES: usize = 2_000_000;
+
+#[derive(Clone)]
+pub(super) struct Property {
+    /// `AG` rather than `EF`.
+    pub is_universal: bool,
+    pub formula: Formula,
+    pub span: Span,
+}
+
+#[derive(Clone)]
+pub(super) enum Formula {
+    /// The sum is at least 0.
+    NotNegative(Sum, Span),
+    Not(Box<Formula>),
+    All(Vec<Formula>),
+    Any(Vec<Formula>),
+}
+
+/// Its numbers stay within 32 bits.
+#[derive(Clone, Default)]
+pub(super) struct Sum {
+    pub terms: BTreeMap<PlaceId, i64>,
+    pub constant: i64,
+}
+
+/// For each place, the least count and the least that is too many.
+pub(super) type Clause = BTreeMap<PlaceId, (u32, Option<u32>)>;
+
+fn too_large(span: Span) -> Diagnostic {
+    Diagnostic::new(Code::RunawayExpansion, "this query is too large to turn into goals")
+        .label(span, "here")
+}
+
+impl Sum {
+    pub fn constant(constant: i64) -> Self {
+        Self { constant, ..Self::default() }
+    }
+
+    pub fn place(place: PlaceId) -> Self {
+        Self { terms: [(place, 1)].into(), constant: 0 }
+    }
+
+    /// `self + factor * other`
+    pub fn plus(mut self, factor: i64, other: &Self, span: Span) -> Result<Self> {
+        let add = |sum: &mut i64, n: i64| {
+            *sum += factor * n;
+            i32::try_from(*sum).map_err(|_| too_large(span))
+        };
+        add(&mut self.constant, other.constant)?;
+        for (place, slope) in &other.terms {
+            if add(self.terms.entry(*place).or_default(), *slope)? == 0 {
+                self.terms.remove(place);
+            }
+        }
+        Ok(self)
+    }
+
+    pub fn times(self, other: Self, span: Span) -> Result<Self> {
+        match (self.terms.is_empty(), other.terms.is_empty()) {
+            (true, _) => Self::default().plus(self.constant, &other, span),
+            (_, true) => Self::default().plus(other.constant, &self, span),
+            _ => Err(unsupported(span, "products of token counts")),
+        }
+    }
+}
+
+impl Formula {
+    /// `relation` is one of `< <= = != >= >`.
+    pub fn compare(left: Sum, relation: &str, right: &Sum, span: Span) -> Result<Self> {
+        let difference = left.plus(-1, right, span)?;
+        let at_least = |least: i64| {
+            Ok(Self::NotNegative(difference.clone().plus(-least, &Sum::constant(1), span)?, span))
+        };
+        let below = |least| at_least(least).map(|formula| Self::Not(Box::new(formula)));
+        match relation {
+            ">=" => at_least(0),
+            ">" => at_least(1),
+            "<" => below(0),
+            "<=" => below(1),
+            "!=" => Ok(Self::Any(vec![below(0)?, at_least(1)?])),
+            _ => Ok(Self::All(vec![at_least(0)?, below(1)?])),
+        }
+    }
+
+    /// The disjunctive normal form of the formula, or of its negation.
+    fn clauses(&self, wanted: bool, whole: Span) -> Result<Vec<Clause>> {
+        let (parts, is_conjunction) = match self {
+            Self::NotNegative(sum, span) if wanted => return solutions(sum, *span),
+            Self::NotNegative(sum, span) => {
+                return solutions(&Sum::constant(-1).plus(-1, sum, *span)?, *span);
+            }
+            Self::Not(inner) => return inner.clauses(!wanted, whole),
+            Self::All(parts) => (parts, wanted),
+            Self::Any(parts) => (parts, !wanted),
+        };
+        let mut clauses = vec![Clause::new(); usize::from(is_conjunction)];
+        for part in parts {
+            let next = part.clauses(wanted, whole)?;
+            let count = if is_conjunction {
+                clauses.len() * next.len()
+            } else {
+                clauses.len() + next.len()
+            };
+            let width = |clauses: &[Clause]| clauses.first().map_or(0, Clause::len);
+            if count > MAX_GOALS || count * (width(&clauses) + width(&next)) > MAX_ENTRIES {
+                return Err(too_large(whole));
+            }
+            clauses = match next.as_slice() {
+                _ if !is_conjunction => clauses.into_iter().chain(next).collect(),
+                [only] => clauses.into_iter().filter_map(|clause| both(clause, only)).collect(),
+                _ => clauses
+                    .iter()
+                    .flat_map(|a| next.iter().filter_map(|b| both(a.clone(), b)))
+                    .collect(),
+            };
+        }
+        Ok(clauses)
+    }
+}
+
+/// `None` if they contradict each other.
+pub(super) fn both(mut clause: Clause, other: &Clause) -> Option<Clause> {
+    for (place, (least, limit)) in other {
+        let known = clause.entry(*place).or_default();
+        *known = (known.0.max(*least), known.1.into_iter().chain(*limit).min());
+        if known.1.is_some_and(|limit| limit <= known.0) {
+            return None;
+        }
+    }
+    Some(clause)
+}
+
+/// The least markings that make a rising sum at least 0, or the greatest for a falling one.
+fn solutions(sum: &Sum, span: Span) -> Result<Vec<Clause>> {
+    let rises = sum.terms.values().all(|slope| *slope > 0);
+    if !rises && sum.terms.values().any(|slope| *slope > 0) {
+        return Err(unsupported(span, "comparisons of one token count with another"));
+    }
+    let terms: Vec<(PlaceId, i64)> =
+        sum.terms.iter().map(|(place, slope)| (*place, slope.abs())).collect();
+    let (mut found, mut work) = (Vec::new(), 0);
+    // What is still to be made up, or what may still be used.
+    let mut pending =
+        vec![(Clause::new(), terms.as_slice(), if rises { -sum.constant } else { sum.constant })];
+    while let Some((clause, terms, rest)) = pending.pop() {
+        let [(place, slope), later @ ..] = terms else {
+            found.extend((if rises { rest <= 0 } else { rest >= 0 }).then_some(clause));
+            continue;
+        };
+        if rises && rest <= 0 {
+            found.push(clause);
+            continue;
+        }
+        let most = if rises { (rest + slope - 1) / slope } else { rest.div_euclid(*slope) };
+        for count in if later.is_empty() { most.max(0) } else { 0 }..=most {
+            work += 1 + clause.len();
+            if work > MAX_ENTRIES || count > MAX_TOKENS.into() || found.len() > MAX_GOALS {
+                return Err(too_large(span));
+            }
+            let (mut clause, tokens) = (clause.clone(), count as u32);
+            clause.extend(
+                (count > 0 || !rises).then_some((
+                    *place,
+                    if rises { (tokens, None) } else { (0, Some(tokens + 1)) },
+                )),
+            );
+            pending.push((clause, later, rest - count * slope));
+        }
+    }
+    Ok(found)
+}
+
+pub(super) fn goal(clause: &Clause, span: Span) -> Result<Goal<Rational>> {
+    let mut goal = Goal::default();
+    let mut total = 0;
+    for (&place, &(count, limit)) in clause {
+        total = super::builder::within_limit(total + count, "a goal", span)?;
+        goal.tokens.extend((count > 0).then(|| Tokens { place, count, ages: Interval::any() }));
+        goal.inhibitors.extend(limit.map(|count| Inhibitor { place, count }));
+    }
+    Ok(goal)
+}
+
+impl Property {
+    /// The markings that satisfy an `EF`, or that break an `AG`.
+    pub fn goals(&self) -> Result<Vec<Goal<Rational>>> {
+        let mut clauses = self.formula.clauses(!self.is_universal, self.span)?;
+        clauses.sort();
+        clauses.dedup();
+        clauses.iter().map(|clause| goal(clause, self.span)).collect()
+    }
+}

@@ -1,0 +1,113 @@
+//! Nets in other tools' formats: TAPAAL's, PNML, and mist's `.spec`.
+//!
+//! A reader stops at the first fault. Whatever would change the meaning is refused by name or, where
+//! the format's own tools ignore it too, pointed out.
+
+mod builder;
+mod formula;
+mod goals;
+mod pnml;
+mod query;
+mod spec;
+mod tapaal;
+mod xml;
+
+use crate::compile::range::{Extremes, too_wide};
+use crate::compile::{Analysis, Compiled, MAX_MODEL_BYTES, Request, compile};
+use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::net::scale;
+use crate::syntax::decode;
+use builder::Builder;
+
+type Result<T> = std::result::Result<T, Diagnostic>;
+
+/// Reads a model in any format, told by its content and else by its extension.
+pub(crate) fn load(request: &Request) -> Analysis {
+    let Some((read, text)) = foreign(request) else {
+        let mut analysis = compile(request);
+        if request.settings.query.is_some() {
+            let error =
+                Diagnostic::new(Code::UnclearQuery, "a `.ptpn` model has goals, not queries");
+            analysis.diagnostics.push(error.help("use `--goal` instead"));
+            analysis.compiled = None;
+        }
+        return analysis;
+    };
+    let mut analysis = Analysis::default();
+    let file = analysis.sources.add(&request.file.name, text.text);
+    if let Some(&start) = text.guesses.first().filter(|_| !xml::is_xml(analysis.sources.text(file)))
+    {
+        let line = analysis.sources.line(file.at(start, start));
+        if !line.before.contains('#') {
+            let warning = Diagnostic::new(Code::GuessedEncoding, "the file is not in UTF-8");
+            analysis.diagnostics.push(warning.label(file.at(start, start), "read as Windows-1252"));
+        }
+    }
+    match convert(read, file, request, &mut analysis) {
+        Ok(compiled) => analysis.compiled = Some(compiled),
+        Err(error) => analysis.diagnostics.push(error),
+    }
+    analysis
+}
+
+type Reader = fn(&str, &mut Builder) -> Result<()>;
+
+fn foreign(request: &Request) -> Option<(Reader, crate::syntax::Decoded)> {
+    let file = request.file;
+    let decoded = xml::declared(&file.bytes)
+        .or_else(|| decode(&file.name, &file.bytes, MAX_MODEL_BYTES).ok())?;
+    let extension = file.name.rsplit_once('.').map(|parts| parts.1.to_ascii_lowercase());
+    let mut words = decoded
+        .text
+        .split(['\n', '\r'])
+        .filter(|line| !line.trim_start().starts_with('#'))
+        .flat_map(str::split_whitespace);
+    let read: Reader = match (words.next(), extension.as_deref()) {
+        _ if xml::is_xml(&decoded.text) => xml::read,
+        (Some("vars"), _) | (_, Some("spec")) => spec::read,
+        (_, Some("tapn" | "pnml" | "xml")) => xml::read,
+        _ => return None,
+    };
+    Some((read, decoded))
+}
+
+fn convert(
+    read: Reader,
+    file: Span,
+    request: &Request,
+    analysis: &mut Analysis,
+) -> Result<Compiled> {
+    if let Some((name, _)) = request
+        .settings
+        .defines
+        .first()
+        .filter(|_| !analysis.sources.text(file).contains("<constant"))
+    {
+        return Err(Diagnostic::new(
+            Code::UnknownName,
+            format!("the model has no constant `{name}`"),
+        ));
+    }
+    let mut builder = Builder::new(file, &request.settings.defines);
+    let outcome = read(analysis.sources.text(file), &mut builder);
+    builder.warnings.drain(..).for_each(|warning| analysis.diagnostics.push(warning));
+    outcome?;
+    let query = goals::choose(&mut builder, request, &mut analysis.sources)?;
+    let mut exact = builder.net;
+    exact
+        .states
+        .iter_mut()
+        .for_each(|state| state.rate = request.settings.time_cost.clone().unwrap_or_default());
+    let (scaled, scale) = scale(&exact)
+        .map_err(|excess| too_wide(&excess, &Extremes::default(), &Extremes::default()))?;
+    Ok(Compiled { exact, scaled, scale, query })
+}
+
+fn malformed(span: Span, message: impl Into<String>) -> Diagnostic {
+    Diagnostic::new(Code::MalformedImport, message).label(span, "here")
+}
+
+/// `what` is a plural.
+fn unsupported(span: Span, what: &str) -> Diagnostic {
+    Diagnostic::new(Code::Unsupported, format!("{what} are not supported")).label(span, "used here")
+}

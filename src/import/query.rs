@@ -1,0 +1,280 @@
+//! TAPAAL's queries, as text and as XML.
+
+use logos::Logos;
+use rustc_hash::FxHashMap;
+
+use super::builder::count;
+use super::formula::{Formula, Property, Sum};
+use super::xml::{Element, Text};
+use super::{Result, malformed, unsupported};
+use crate::diagnostic::{Code, Diagnostic, Span, nearest, quote};
+use crate::net::PlaceId;
+use crate::syntax::too_deep;
+
+/// The parser recurses this far.
+const MAX_NESTING: usize = 100;
+
+type Places = FxHashMap<String, PlaceId>;
+
+#[derive(Logos, Clone, Copy, PartialEq)]
+#[logos(skip r"[\s\u{feff}]+")]
+enum Kind {
+    #[regex(r"[\p{XID_Start}_][\p{XID_Continue}.]*")]
+    #[regex(r#""[^"]*""#)]
+    Word,
+    #[regex("[0-9]+")]
+    Number,
+    #[regex("<=?|>=?|==?|!=")]
+    Relation,
+    #[regex(r"&&|\|\||[^\s]", priority = 0)]
+    Sign,
+}
+
+enum Term {
+    Condition(Formula),
+    Count(Sum),
+}
+
+struct Parser<'a> {
+    tokens: std::iter::Peekable<std::vec::IntoIter<(Kind, Text<'a>)>>,
+    places: &'a Places,
+    whole: Span,
+    depth: usize,
+}
+
+/// Errors point at the very word if `exact`, and else at the whole span, since escapes shift things.
+pub(super) fn of_text(
+    Text { text, span: whole }: Text,
+    exact: bool,
+    places: &Places,
+) -> Result<Property> {
+    let tokens = Kind::lexer(text).spanned().map(|(kind, range)| {
+        let span = if exact {
+            whole.at(whole.start + range.start as u32, whole.start + range.end as u32)
+        } else {
+            whole
+        };
+        (kind.unwrap_or(Kind::Sign), Text { text: &text[range], span })
+    });
+    let mut parser = Parser {
+        tokens: tokens.collect::<Vec<_>>().into_iter().peekable(),
+        places,
+        whole,
+        depth: 0,
+    };
+    let (_, first) = parser.next()?;
+    let is_universal = match first.text {
+        "EF" | "AG" => first.text == "AG",
+        "EG" | "AF" | "EX" | "AX" | "PF" | "PG" => {
+            return Err(unsupported(first.span, &format!("`{}` queries", first.text)));
+        }
+        "control" => return Err(unsupported(first.span, "games")),
+        other => {
+            return Err(malformed(
+                first.span,
+                format!("a query starts with `EF` or `AG`, not {}", quote(other)),
+            ));
+        }
+    };
+    let term = parser.junction(false)?;
+    let formula = parser.condition(term)?;
+    match parser.tokens.next() {
+        Some((_, extra)) => Err(malformed(
+            extra.span,
+            format!("the query goes on after its end, with {}", quote(extra.text)),
+        )),
+        None => Ok(Property { is_universal, formula, span: whole }),
+    }
+}
+
+impl<'a> Parser<'a> {
+    fn next(&mut self) -> Result<(Kind, Text<'a>)> {
+        self.tokens.next().ok_or_else(|| malformed(self.whole, "this query ends too soon"))
+    }
+
+    fn skip(&mut self, words: &[&str]) -> Option<Text<'a>> {
+        self.tokens
+            .next_if(|token| words.iter().any(|word| token.1.text.eq_ignore_ascii_case(word)))
+            .map(|token| token.1)
+    }
+
+    fn condition(&self, term: Term) -> Result<Formula> {
+        let Term::Condition(formula) = term else {
+            return Err(malformed(self.whole, "a count here needs a comparison"));
+        };
+        Ok(formula)
+    }
+
+    fn count(&self, term: Term) -> Result<Sum> {
+        let Term::Count(sum) = term else {
+            return Err(malformed(self.whole, "a condition here is used as a count"));
+        };
+        Ok(sum)
+    }
+
+    fn junction(&mut self, is_conjunction: bool) -> Result<Term> {
+        let part = |parser: &mut Self| {
+            if is_conjunction { parser.comparison() } else { parser.junction(true) }
+        };
+        let (mut last, mut parts) = (part(self)?, Vec::new());
+        while self.skip(if is_conjunction { &["and", "&&"] } else { &["or", "||"] }).is_some() {
+            parts.push(self.condition(last)?);
+            last = part(self)?;
+        }
+        if parts.is_empty() {
+            return Ok(last);
+        }
+        parts.push(self.condition(last)?);
+        Ok(Term::Condition(if is_conjunction { Formula::All(parts) } else { Formula::Any(parts) }))
+    }
+
+    fn nested(&mut self, inner: fn(&mut Self) -> Result<Term>) -> Result<Term> {
+        self.depth += 1;
+        let term = if self.depth > MAX_NESTING { Err(too_deep(self.whole)) } else { inner(self) };
+        self.depth -= 1;
+        term
+    }
+
+    fn comparison(&mut self) -> Result<Term> {
+        if self.skip(&["not", "!"]).is_some() {
+            let inner = self.nested(Self::comparison)?;
+            return Ok(Term::Condition(Formula::Not(Box::new(self.condition(inner)?))));
+        }
+        let left = self.sum()?;
+        let Some((_, relation)) = self.tokens.next_if(|token| token.0 == Kind::Relation) else {
+            return Ok(left);
+        };
+        let right = self.sum()?;
+        Formula::compare(self.count(left)?, relation.text, &self.count(right)?, relation.span)
+            .map(Term::Condition)
+    }
+
+    fn sum(&mut self) -> Result<Term> {
+        let mut sum = self.product()?;
+        while let Some(sign) = self.skip(&["+", "-"]) {
+            let (next, factor) = (self.product()?, if sign.text == "+" { 1 } else { -1 });
+            sum = Term::Count(self.count(sum)?.plus(factor, &self.count(next)?, sign.span)?);
+        }
+        Ok(sum)
+    }
+
+    fn product(&mut self) -> Result<Term> {
+        let mut product = self.atom()?;
+        while let Some(sign) = self.skip(&["*"]) {
+            let next = self.atom()?;
+            product = Term::Count(self.count(product)?.times(self.count(next)?, sign.span)?);
+        }
+        Ok(product)
+    }
+
+    fn atom(&mut self) -> Result<Term> {
+        let (kind, word) = self.next()?;
+        Ok(match (kind, word.text) {
+            (Kind::Number, _) => Term::Count(Sum::constant(count(word.text, word.span)?.into())),
+            (_, "true") => Term::Condition(Formula::All(Vec::new())),
+            (_, "false") => Term::Condition(Formula::Any(Vec::new())),
+            (_, "deadlock") => return Err(unsupported(word.span, "`deadlock` queries")),
+            (_, "EF" | "AG" | "EG" | "AF" | "EX" | "AX") => {
+                return Err(unsupported(word.span, "nested temporal operators"));
+            }
+            (Kind::Word, name) => {
+                Term::Count(place(Text { text: name.trim_matches('"'), ..word }, self.places)?)
+            }
+            (_, "(") => {
+                let inner = self.nested(|parser| parser.junction(false))?;
+                self.skip(&[")"]).ok_or_else(|| malformed(word.span, "a `(` is never closed"))?;
+                inner
+            }
+            (_, other) => {
+                return Err(malformed(
+                    word.span,
+                    format!("expected a place or a number, found {}", quote(other)),
+                ));
+            }
+        })
+    }
+}
+
+fn place(Text { text, span }: Text, places: &Places) -> Result<Sum> {
+    places.get(text).map(|place| Sum::place(*place)).ok_or_else(|| {
+        let error = Diagnostic::new(Code::UnknownName, format!("unknown place {}", quote(text)))
+            .label(span, "not in the net");
+        let mut names: Vec<&str> = places.keys().map(String::as_str).collect();
+        names.sort_unstable();
+        nearest(text, names.into_iter())
+            .into_iter()
+            .fold(error, |error, name| error.help(format!("did you mean {}?", quote(name))))
+    })
+}
+
+/// A `<query>` of a model, or a `<property>` of a query file.
+pub(super) fn of_element(query: Element, places: &Places) -> Result<Property> {
+    if let Some(text) = query.get("query") {
+        return of_text(text, false, places);
+    }
+    let formula = query
+        .child("formula")
+        .ok_or_else(|| malformed(query.span(), "this query has no formula"))?;
+    let quantifier = only_child(formula)?;
+    let operator = only_child(quantifier)?;
+    let is_universal = match (quantifier.name(), operator.name()) {
+        ("exists-path", "finally") => false,
+        ("all-paths", "globally") => true,
+        ("exists-path", "globally") => return Err(unsupported(operator.span(), "`EG` queries")),
+        ("all-paths", "finally") => return Err(unsupported(operator.span(), "`AF` queries")),
+        _ => return Err(unsupported(quantifier.span(), "queries other than `EF` and `AG`")),
+    };
+    Ok(Property {
+        is_universal,
+        formula: condition(only_child(operator)?, places)?,
+        span: query.span(),
+    })
+}
+
+fn only_child(element: Element) -> Result<Element> {
+    let mut children = element.children();
+    children
+        .next()
+        .filter(|_| children.next().is_none())
+        .ok_or_else(|| malformed(element.span(), "this needs exactly one element in it"))
+}
+
+fn condition(element: Element, places: &Places) -> Result<Formula> {
+    let parts =
+        || element.children().map(|child| condition(child, places)).collect::<Result<Vec<_>>>();
+    let relation = match element.name() {
+        "conjunction" | "true" => return parts().map(Formula::All),
+        "disjunction" | "false" => return parts().map(Formula::Any),
+        "negation" => return Ok(Formula::Not(Box::new(condition(only_child(element)?, places)?))),
+        "integer-lt" => "<",
+        "integer-le" => "<=",
+        "integer-eq" => "=",
+        "integer-ne" => "!=",
+        "integer-ge" => ">=",
+        "integer-gt" => ">",
+        other => return Err(unsupported(element.span(), &format!("{} queries", quote(other)))),
+    };
+    let sides = element.children().map(|side| sum(side, places)).collect::<Result<Vec<_>>>()?;
+    let [left, right] = <[Sum; 2]>::try_from(sides)
+        .map_err(|_| malformed(element.span(), "a comparison has two sides"))?;
+    Formula::compare(left, relation, &right, element.span())
+}
+
+fn sum(element: Element, places: &Places) -> Result<Sum> {
+    let (span, mut parts) = (element.span(), element.children().map(|child| sum(child, places)));
+    match element.name() {
+        "place" => place(element.text(), places),
+        "integer-constant" => Ok(Sum::constant(count(element.text().text, span)?.into())),
+        "tokens-count" | "integer-sum" => {
+            parts.try_fold(Sum::default(), |sum, next| sum.plus(1, &next?, span))
+        }
+        "integer-product" => {
+            parts.try_fold(Sum::constant(1), |product, next| product.times(next?, span))
+        }
+        "integer-difference" => {
+            let first = parts.next().unwrap_or_else(|| Ok(Sum::default()))?;
+            parts.try_fold(first, |sum, next| sum.plus(-1, &next?, span))
+        }
+        other => Err(unsupported(span, &format!("{} terms", quote(other)))),
+    }
+}

@@ -1,0 +1,183 @@
+//! XML documents, with spans. No entity is ever declared, so none is expanded.
+
+use encoding_rs::Encoding;
+use roxmltree::{Document, Node, ParsingOptions};
+
+use super::{Builder, Result, malformed, pnml, tapaal, unsupported};
+use crate::compile::MAX_MODEL_BYTES;
+use crate::diagnostic::{Span, quote, shorten};
+use crate::syntax::tree::MAX_DEPTH;
+use crate::syntax::{Decoded, too_deep};
+
+pub(super) fn is_xml(text: &str) -> bool {
+    text.trim_start().starts_with('<')
+}
+
+/// The text of a document that is not UTF-8 and says what it is instead.
+pub(super) fn declared(bytes: &[u8]) -> Option<Decoded> {
+    let head =
+        bytes.trim_ascii_start().strip_prefix(b"<?xml")?.split(|byte| *byte == b'>').next()?;
+    let label =
+        std::str::from_utf8(head).ok()?.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+    let encoding =
+        Encoding::for_label(label.as_bytes()).filter(|encoding| encoding.is_ascii_compatible())?;
+    let is_legacy = bytes.len() <= MAX_MODEL_BYTES && std::str::from_utf8(bytes).is_err();
+    let text = is_legacy
+        .then(|| encoding.decode_without_bom_handling_and_without_replacement(bytes))??;
+    Some(Decoded { text: text.into_owned(), guesses: Vec::new() })
+}
+
+pub(super) fn read(text: &str, builder: &mut Builder) -> Result<()> {
+    parse(text, builder.file, |root| {
+        if root.name() != "pnml" {
+            return Err(malformed(
+                root.span(),
+                format!("expected `<pnml>`, found {}", quote(root.name())),
+            ));
+        }
+        let is_timed = |element: Element| match element.name() {
+            "inputArc" | "outputArc" | "transportArc" | "inhibitorArc" | "shared-place" => true,
+            "place" => element.get("initialMarking").or(element.get("invariant")).is_some(),
+            _ => false,
+        };
+        if root.descendants().any(is_timed) {
+            tapaal::read(root, builder)
+        } else {
+            pnml::read(root, builder)
+        }
+    })
+}
+
+pub(super) fn parse<T>(
+    text: &str,
+    file: Span,
+    read: impl FnOnce(Element) -> Result<T>,
+) -> Result<T> {
+    let at = |offset: usize| file.at(offset as u32, offset as u32);
+    if let Some(offset) = text.find("<!ENTITY") {
+        return Err(unsupported(at(offset), "XML entity declarations"));
+    }
+    // The parser recurses.
+    if let Some(offset) = too_deep_at(text) {
+        return Err(too_deep(at(offset)));
+    }
+    // The declaration has served its purpose, and may not be where XML wants it.
+    let declaration = text.trim_start().starts_with("<?xml").then(|| text.find("?>")).flatten();
+    let skipped = declaration.map_or(0, |end| end + 2);
+    let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
+    let document = Document::parse_with_options(&text[skipped..], options).map_err(|error| {
+        let (row, column) = (error.pos().row as usize - 1, error.pos().col as usize - 1);
+        let line =
+            skipped + text[skipped..].split_inclusive('\n').take(row).map(str::len).sum::<usize>();
+        let offset = line + text[line..].chars().take(column).map(char::len_utf8).sum::<usize>();
+        let cause = error.to_string();
+        let cause = cause.rsplit_once(" at ").map_or(cause.as_str(), |parts| parts.0);
+        malformed(at(offset), format!("this is not well-formed XML: {}", shorten(cause, 200)))
+    })?;
+    read(Element { node: document.root_element(), origin: at(skipped) })
+}
+
+fn too_deep_at(text: &str) -> Option<usize> {
+    let (mut depth, mut at) = (0_u16, 0);
+    while depth <= MAX_DEPTH {
+        at += text[at..].find('<')?;
+        let rest = &text[at..];
+        let opaque = [("<!--", "-->"), ("<![CDATA[", "]]>"), ("<?", "?>")]
+            .into_iter()
+            .find(|pair| rest.starts_with(pair.0));
+        if let Some((open, close)) = opaque {
+            at += open.len() + rest[open.len()..].find(close)?;
+            continue;
+        }
+        let mut quoted = None;
+        let end = rest.bytes().position(|byte| {
+            quoted = if quoted == Some(byte) {
+                None
+            } else {
+                quoted.or(Some(byte).filter(|b| b"\"'".contains(b)))
+            };
+            quoted.is_none() && byte == b'>'
+        })?;
+        match &rest.as_bytes()[1..end] {
+            [b'/', ..] => depth = depth.saturating_sub(1),
+            [b'!', ..] | [.., b'/'] => {}
+            _ => depth += 1,
+        }
+        at += end;
+    }
+    Some(at)
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Element<'a> {
+    node: Node<'a, 'a>,
+    /// Where the parsed text starts.
+    origin: Span,
+}
+
+/// An attribute's value or an element's text, trimmed.
+#[derive(Clone, Copy)]
+pub(super) struct Text<'a> {
+    pub text: &'a str,
+    pub span: Span,
+}
+
+impl<'a> Element<'a> {
+    /// Without its namespace.
+    pub fn name(self) -> &'a str {
+        self.node.tag_name().name()
+    }
+
+    fn located(self, range: std::ops::Range<usize>) -> Span {
+        self.origin.at(self.origin.start + range.start as u32, self.origin.start + range.end as u32)
+    }
+
+    /// Of its `<` and name.
+    pub fn span(self) -> Span {
+        let (start, text) = (self.node.range().start, self.node.document().input_text());
+        let length = text[start..]
+            .find(|letter: char| letter.is_whitespace() || letter == '>' || letter == '/');
+        self.located(start..start + length.unwrap_or(0))
+    }
+
+    pub fn get(self, name: &str) -> Option<Text<'a>> {
+        let attribute = self.node.attributes().find(|attribute| attribute.name() == name)?;
+        Some(Text { text: attribute.value().trim(), span: self.located(attribute.range()) })
+    }
+
+    pub fn need(self, name: &str) -> Result<Text<'a>> {
+        self.get(name).ok_or_else(|| malformed(self.span(), format!("this element needs `{name}`")))
+    }
+
+    pub fn says(self, name: &str, value: &str) -> Option<Span> {
+        self.get(name)
+            .filter(|found| found.text.eq_ignore_ascii_case(value))
+            .map(|found| found.span)
+    }
+
+    pub fn text(self) -> Text<'a> {
+        let mut pieces = self
+            .node
+            .children()
+            .filter(Node::is_text)
+            .filter_map(|node| node.text())
+            .map(str::trim);
+        Text { text: pieces.find(|text| !text.is_empty()).unwrap_or(""), span: self.span() }
+    }
+
+    pub fn children(self) -> impl Iterator<Item = Self> {
+        self.node.children().filter(Node::is_element).map(move |node| Self { node, ..self })
+    }
+
+    pub fn all(self, name: &str) -> impl Iterator<Item = Self> {
+        self.children().filter(move |child| child.name() == name)
+    }
+
+    pub fn child(self, name: &str) -> Option<Self> {
+        self.all(name).next()
+    }
+
+    pub fn descendants(self) -> impl Iterator<Item = Self> {
+        self.node.descendants().filter(Node::is_element).map(move |node| Self { node, ..self })
+    }
+}

@@ -1,0 +1,124 @@
+//! TAPAAL, PNML and `.spec` files.
+
+use crate::{Ran, ptpnc};
+
+const KITCHEN: &str = include_str!("../../examples/imported/kitchen.tapn");
+
+const FLAT: &str = r#"<pnml><net id="N">
+<place id="é" name="é" invariant="&lt;= 4" initialMarking="3"/><place id="b" name="b" invariant="&lt; inf" initialMarking="0"/>
+<place id="c" name="c" invariant="&lt; inf" initialMarking="0"/><transition id="t" name="t"/>
+<transportArc inscription="[2,7]" source="é" transition="t" target="b" weight="2"/>
+<outputArc inscription="1" source="t" target="c"/><inhibitorArc inscription="[0,inf)" source="c" target="t"/>
+</net></pnml>"#;
+
+const PNML: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
+<pnml xmlns="http://www.pnml.org/version-2009/grammar/pnml"><net id="n"><page id="one">
+<place id="p1"><name><text>Entrée `1`</text></name><initialMarking><value>Default,4</value></initialMarking></place>
+<transition id="t1"><name><text>go</text></name></transition><transition id="t2"><name><text>go</text></name></transition>
+<page id="two"><place id="p2"/><referencePlace id="r" ref="p1"/></page>
+<arc id="a" source="r" target="t1"><inscription><text> 2 </text></inscription></arc><arc id="b" source="t1" target="p2"/>
+<arc id="c" source="p1" target="t2"><type value="inhibitor"/></arc></page>
+<finalmarkings><marking><place idref="p2"><text>2</text></place></marking></finalmarkings></net></pnml>"#;
+
+const SPEC: &str = "# idle is left out of init, so it starts with any number
+vars idle clé busy
+rules idle >= 2, clé >= 1 -> idle' = idle - 1, busy' = busy+1;
+init clé = 1, busy = 0
+target clé >= 2 busy >= 3, idle >= 1
+invariants clé = 1";
+
+fn run(arguments: &str, model: impl AsRef<[u8]>) -> Ran {
+    ptpnc(&arguments.split('|').collect::<Vec<_>>(), model)
+}
+
+#[test]
+fn each_format_converts_to_the_core() {
+    let models = [run("lower|-|--query|Two served", KITCHEN), run("lower|-", FLAT), run("lower|-", PNML), run("lower|-", SPEC)];
+    for ran in &models {
+        assert_eq!((ran.exit, ran.err.as_str()), (0, ""));
+        assert_eq!(run("check|-", &ran.out).exit, 0);
+    }
+    insta::assert_snapshot!(models.map(|ran| ran.out).join("\n----\n\n"));
+}
+
+#[test]
+fn other_ways_of_saving_change_nothing() {
+    for text in [FLAT, PNML, SPEC] {
+        let clean = run("lower|-", text).out;
+        let latin: Vec<u8> = text.replace("UTF-8", "ISO-8859-1").chars().map(|letter| letter as u8).collect();
+        let utf16: Vec<u8> = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let spaced = format!("\u{feff}\n {}", text.replace('\n', "\r\n\t "));
+        for variant in [latin, utf16, spaced.into(), text.replace('\n', "\r").into()] {
+            assert_eq!(run("lower|-", variant).out, clean);
+        }
+    }
+}
+
+#[test]
+fn queries_become_goals() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("query.q");
+    let ask = |query: &str| {
+        std::fs::write(&path, query).unwrap();
+        run(&format!("check|-|--query|{}", path.display()), FLAT)
+    };
+    let xml = "<property-set><property><formula><all-paths><globally><integer-le><tokens-count>\
+        <place>b</place><place>c</place></tokens-count><integer-constant>2</integer-constant>\
+        </integer-le></globally></all-paths></formula></property></property-set>";
+    for (query, exit) in [
+        ("EF b = 2 and N.c >= 1", 0),
+        ("EF (b = 1 || b > 2)", 1),
+        ("EF é + 2 * b == 5", 0),
+        ("EF (é + b) != 3", 1),
+        ("AG not (c = 1 && é < 1)", 1),
+        ("AG 1 > c", 0),
+        ("EF b < 0", 1),
+        ("EF true", 0),
+        (xml, 0),
+    ] {
+        assert_eq!(ask(query).exit, exit, "{query}");
+    }
+    for (query, cause) in [("EG b = 0", "`EG`"), ("EF deadlock", "`deadlock`"), ("EF b < c", "with another"), ("EF d = 1", "unknown place"), ("EF (b = 1", "never closed")] {
+        ask(query).assert_refused(cause);
+    }
+}
+
+#[test]
+fn a_query_is_picked_by_name() {
+    let unclear = run("check|-", KITCHEN);
+    unclear.assert_refused("Never burnt");
+    insta::assert_snapshot!(unclear.err);
+    run("check|-|--query|Always served", KITCHEN).assert_refused("`AF`");
+    run("check|-|--query|Nothing", KITCHEN).assert_refused("Two served");
+    for goal in ["{ 2 of Waiter.served; }", "{ 2 of `Waiter.served`; }"] {
+        let ran = run(&format!("check|-|--format|json|--time-cost|2|--goal|{goal}"), KITCHEN);
+        assert_eq!(ran.json()["upper"], "12");
+    }
+}
+
+#[test]
+fn what_would_change_the_meaning_is_refused_by_name() {
+    let nested = format!("<pnml>{}</pnml>", "<net>".repeat(100_000));
+    for (model, cause) in [
+        (KITCHEN.replace("isColored=\"false\"", "isColored=\"true\""), "coloured"),
+        (KITCHEN.replace("urgent=\"true\"", "player=\"1\""), "games"),
+        (KITCHEN.replace("isGame=\"false\"", "isStochastic=\"true\""), "stochastic"),
+        (PNML.replace("inhibitor", "reset"), "`reset` arcs"),
+        (PNML.replace("<place id=\"p2\"/>", "<place id=\"p2\"><capacity><value>1</value></capacity></place>"), "capacities"),
+        (PNML.replace("<pnml ", "<!DOCTYPE pnml [<!ENTITY x SYSTEM \"other.txt\">]><pnml "), "entity"),
+        (SPEC.replace("idle >= 1", "idle = 1"), "upper bounds"),
+        (nested, "E0107"),
+    ] {
+        run("lint|-", model).assert_refused(cause);
+    }
+}
+
+#[test]
+fn an_open_start_lists_the_number_chosen_and_replays() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("net.spec");
+    std::fs::write(&path, SPEC).unwrap();
+    let ran = run(&format!("check|{}|--format|json", path.display()), "");
+    assert_eq!(ran.json()["witness"]["init"][0], serde_json::json!({"place": "idle", "age": "0", "count": 4}));
+    assert_eq!(run(&format!("replay|{}|-", path.display()), ran.out).exit, 0);
+}
