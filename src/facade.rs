@@ -97,6 +97,7 @@ impl Options {
             epsilon: report::default_epsilon(),
             timeout: None,
             memory: None,
+            without: None,
         })
     }
 

@@ -135,6 +135,29 @@ pub(crate) fn strict_nets() -> impl Strategy<Value = ExactNet> {
     )
 }
 
+/// Small job shops, with a second token here and there, and now and then a bypass or a spare job.
+pub(crate) fn shops() -> impl Strategy<Value = ExactNet> {
+    let job = prop::collection::vec((0..2, 1..6, 0..12), 1..3);
+    let mostly_one = || prop_oneof![5 => Just(1), 1 => Just(2)];
+    (prop::collection::vec((job, mostly_one()), 2..4), mostly_one(), 0..6).prop_map(|(jobs, size, slack)| {
+        let mut text = format!("place clock cost 2; place m[2], done; init {{ clock; m[0]; {size} of m[1]; }}");
+        for (j, (steps, count)) in jobs.iter().enumerate() {
+            text += &format!("place r{j}[3], b{j}[3]; init {{ {count} of r{j}[0]; }}");
+            for (s, (machine, time, quirk)) in steps.iter().enumerate() {
+                let next = if s + 1 == steps.len() { "done".to_owned() } else { format!("r{j}[{}]", s + 1) };
+                let (age, fee) = (if *quirk == 0 { "[0, 2)" } else { "0" }, i32::from(*quirk == 1));
+                text += &format!(
+                    "transition s{j}[{s}] {{ in r{j}[{s}]; in m[{machine}]; out b{j}[{s}] @ {age}; }}
+                     transition f{j}[{s}] cost {fee} {{ in b{j}[{s}] @ [{time}, inf); out m[{machine}]; out {next}; }}
+                     if {quirk} == 2 {{ transition skip{j}[{s}] cost 5 {{ in r{j}[{s}]; out {next}; }} }}"
+                );
+            }
+        }
+        let total: i32 = jobs.iter().map(|job| job.1).sum();
+        compiled(&format!("{text} goal {{ {} of done; }}", total - i32::from(slack == 0))).exact
+    })
+}
+
 fn nets_of(shape: Shape) -> impl Strategy<Value = ExactNet> {
     let rates = (prices(), prop::option::weighted(0.15, (0..STATES, 1..4)));
     let goal_tokens = prop::collection::vec(tokens(intervals(shape)), 1..3);

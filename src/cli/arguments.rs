@@ -174,6 +174,7 @@ impl Check {
             epsilon: self.epsilon.clone().unwrap_or_else(crate::report::default_epsilon),
             timeout: self.timeout,
             memory: self.memory,
+            without: None,
         })
     }
 }

@@ -5,7 +5,7 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
-use super::{Best, Engine, Limit, Proof, Question};
+use super::{Best, Engine, Limit, Proof, Question, Reduction};
 use crate::arith::Rational;
 use crate::net::{Cost, ExactNet, Narrowed, Net, Scale, Table, TransitionId};
 use crate::witness::{self, Run};
@@ -40,6 +40,7 @@ pub(super) struct Board {
     original: Table<TransitionId, TransitionId>,
     pub scale: Scale,
     epsilon: Rational,
+    without: Option<Reduction>,
     /// The largest whole cost within the threshold.
     threshold: Option<Cost>,
     bounds: Mutex<Bounds>,
@@ -83,6 +84,7 @@ impl Board {
             original,
             scale: scale.clone(),
             epsilon: question.epsilon.clone(),
+            without: question.without,
             threshold,
             bounds: Mutex::new(bounds),
             news: Condvar::new(),
@@ -117,6 +119,10 @@ impl Seat {
     pub fn new(board: &Arc<Board>, engine: Engine) -> Self {
         let board = Arc::clone(board);
         Self { board, engine, dismissed: AtomicBool::new(false), states: AtomicU64::new(0) }
+    }
+
+    pub fn uses(&self, reduction: Reduction) -> bool {
+        self.board.without != Some(reduction)
     }
 
     pub fn dismiss(&self) {

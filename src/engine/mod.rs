@@ -7,11 +7,12 @@ mod memory;
 mod outcome;
 mod phase;
 mod priced;
+mod sequencing;
 mod supervisor;
 #[cfg(test)]
 mod tests;
 mod zones;
 
-pub(crate) use outcome::{Best, Ending, Limit, Outcome, Progress, Proof, Question};
+pub(crate) use outcome::{Best, Ending, Limit, Outcome, Progress, Proof, Question, Reduction};
 pub use outcome::{Engine, Verdict};
 pub(crate) use supervisor::{check, describe_sweep};

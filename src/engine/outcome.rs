@@ -53,6 +53,19 @@ pub(crate) struct Question {
     pub timeout: Option<Duration>,
     /// In bytes. `None` is half of what the machine has available.
     pub memory: Option<u64>,
+    /// For tests: a reduction to do without.
+    pub without: Option<Reduction>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Reduction {
+    Slicing,
+    Prompt,
+    Eager,
+    Deadlines,
+    Dominance,
+    Equation,
+    Machines,
 }
 
 #[derive(Clone, Debug)]

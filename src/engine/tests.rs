@@ -8,10 +8,10 @@ use proptest::prelude::*;
 use super::*;
 use crate::arith::Rational;
 use crate::net::{ExactNet, scale};
-use crate::testing::{nets, number, seeded, strict_nets};
+use crate::testing::{nets, number, seeded, shops, strict_nets};
 
 fn question(engine: Engine, threshold: Option<Rational>) -> Question {
-    Question { engine, threshold, epsilon: number("0.01"), timeout: None, memory: None }
+    Question { engine, threshold, epsilon: number("0.01"), timeout: None, memory: None, without: None }
 }
 
 /// A seat at a board of its own, for calling an engine's parts directly.
@@ -29,9 +29,13 @@ pub(super) fn seat_within(net: &ExactNet, threshold: Option<Rational>) -> board:
 /// Gives up after about `effort` states, or as many tenths of a millisecond: on an unbounded net a
 /// single state can take very long.
 fn solve(net: &ExactNet, engine: Engine, threshold: Option<Rational>, effort: u64) -> Outcome {
+    ask(net, question(engine, threshold), effort)
+}
+
+fn ask(net: &ExactNet, question: Question, effort: u64) -> Outcome {
     let (scaled, scale) = scale(net).unwrap();
     let timeout = effort.checked_mul(100).map(std::time::Duration::from_micros);
-    let question = Question { timeout, ..question(engine, threshold) };
+    let question = Question { timeout, ..question };
     let mut watch = |progress: &Progress| match progress.states > effort {
         true => ControlFlow::Break(()),
         false => ControlFlow::Continue(()),
@@ -111,6 +115,18 @@ proptest! {
         let factor = Rational::from(1_000_003);
         let expected = optimum(&net, Engine::Zones).map(|cost| cost * &factor);
         prop_assert_eq!(optimum(&stretched(&net, &factor), Engine::Zones), expected);
+    }
+
+    #[test]
+    fn no_reduction_changes_the_optimum(net in prop_oneof![nets(true), strict_nets(), shops()]) {
+        use Reduction::*;
+        let expected = optimum(&net, Engine::Zones);
+        let forward = [Slicing, Prompt, Eager, Deadlines, Dominance, Equation, Machines].map(|r| (Engine::Zones, r));
+        for (engine, reduction) in forward.into_iter().chain([(Engine::Phase, Slicing), (Engine::Phase, Equation)]) {
+            let outcome = ask(&net, Question { without: Some(reduction), ..question(engine, None) }, 500);
+            prop_assert!(expected.is_none() || (outcome.lower.is_some() && outcome.lower <= expected), "{reduction:?}");
+            prop_assert!(outcome.best.is_none_or(|best| expected.is_some() && expected <= Some(best.upper)), "{reduction:?}");
+        }
     }
 
     #[test]

@@ -4,6 +4,7 @@ use petgraph::graphmap::DiGraphMap;
 use petgraph::visit::Dfs;
 
 use super::ages;
+use crate::engine::Reduction;
 use crate::engine::board::{Halt, Seat};
 use crate::net::{Interval, Net, Prospects, Table, Transition, TransitionId};
 use crate::witness::Run;
@@ -15,7 +16,10 @@ pub(crate) struct Slice {
 }
 
 impl Slice {
-    pub fn of(whole: &Net) -> Self {
+    pub(in crate::engine) fn of(whole: &Net, seat: &Seat) -> Self {
+        if !seat.uses(Reduction::Slicing) {
+            return Self { net: whole.clone(), original: whole.transitions.ids().collect() };
+        }
         let prospects = Prospects::of(whole);
         let kept =
             useful(whole, whole.transitions.ids().map(|id| prospects.may_fire(id)).collect());

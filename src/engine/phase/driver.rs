@@ -18,7 +18,7 @@ const FUEL: u64 = 2;
 const FUEL_WHEN_CAPPED: u64 = 32;
 
 pub(in crate::engine) fn search(net: &Net, seat: &Seat) -> Result<(), Halt> {
-    let slice = Slice::of(net);
+    let slice = Slice::of(net, seat);
     let (system, slice) = (&System::new(&slice.net, seat), &slice);
     let mut equation = Equation::new(system.net);
     relax(system, slice, &mut equation)?;

@@ -14,7 +14,7 @@ use super::retrace::retrace;
 use super::system::{Action, System};
 use crate::engine::analysis::Slice;
 use crate::engine::board::{Halt, INFINITE};
-use crate::engine::{Limit, Proof};
+use crate::engine::{Limit, Proof, Reduction};
 use crate::net::Cost;
 
 /// Costs stay below this, which leaves room in 128 bits for one more step.
@@ -242,7 +242,7 @@ impl<'a> Search<'a> {
         self.expanded += 1;
 
         let mut bound = self.bound(&later, equation);
-        if bound <= ticket.bound && self.expanded >= FIRST_LESSON {
+        if bound <= ticket.bound && self.expanded >= FIRST_LESSON && self.system.seat.uses(Reduction::Equation) {
             self.learn(&later, equation)?;
             bound = self.bound(&later, equation);
         }

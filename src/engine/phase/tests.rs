@@ -17,7 +17,7 @@ proptest! {
     fn regions_keep_reachability_and_true_lower_bounds(net in nets(true), priced: bool) {
         let expected = optimum(&net, Engine::Zones);
         let seat = seat(&net);
-        let slice = Slice::of(&seat.board.net);
+        let slice = Slice::of(&seat.board.net, &seat);
         let mut system = System::new(&slice.net, &seat);
         system.max_clocks = 0;
         let pricing = if priced { Pricing::Relaxed } else { Pricing::Ignored };

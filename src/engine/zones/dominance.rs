@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 
 use super::state::{Group, NOW};
 use super::system::System;
+use crate::engine::Reduction;
 use crate::engine::analysis::Ages;
 use crate::engine::priced::{Gap, PricedZone};
 use crate::net::{Cost, PlaceId, Table};
@@ -36,7 +37,8 @@ type Links = SmallVec<[(usize, usize, Gap); 16]>;
 
 /// False, too, once the search has been told to stop.
 pub(super) fn dominates(rival: &Timing, state: &Timing, pace: Pace, system: &System) -> bool {
-    if rival.cheapest > state.cheapest {
+    let is_same = || rival.young == state.young && rival.zone.dbm == state.zone.dbm;
+    if rival.cheapest > state.cheapest || !(system.seat.uses(Reduction::Dominance) || is_same()) {
         return false;
     }
     let Some(links) = links(rival, state, pace.may_wait, &system.ages) else { return false };

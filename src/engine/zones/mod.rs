@@ -13,6 +13,7 @@ mod prompt;
 mod retrace;
 mod search;
 mod settle;
+mod shop;
 mod state;
 mod successors;
 mod system;

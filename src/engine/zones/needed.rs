@@ -6,6 +6,7 @@
 //! the deadlines that invariants give an automaton, and a least cost still to come.
 
 use crate::arith::{Optimum, Rational, Row, Simplex};
+use crate::engine::Reduction;
 use crate::engine::analysis::{Ages, effect};
 use crate::engine::board::{Halt, Seat};
 use crate::net::{Bound, Cost, Net, PlaceId, Table, Time, Tokens};
@@ -35,7 +36,7 @@ pub(super) fn needs(
     seat: &Seat,
 ) -> Result<Table<PlaceId, Need>, Halt> {
     let mut needs = net.places.map(|_| Need::default());
-    if net.places.len() > MAX_PLACES || ages.iter().all(|ages| ages.old().is_none()) {
+    if !seat.uses(Reduction::Deadlines) || net.places.len() > MAX_PLACES || ages.iter().all(|ages| ages.old().is_none()) {
         return Ok(needs);
     }
     // The ways a token can be used up: by which arc, and along with which others.
@@ -78,7 +79,7 @@ pub(super) fn needs(
 }
 
 /// Those of `places` to which no such `y` gives weight.
-fn spare(net: &Net, mut places: Vec<PlaceId>, seat: &Seat) -> Result<Vec<PlaceId>, Halt> {
+pub(super) fn spare(net: &Net, mut places: Vec<PlaceId>, seat: &Seat) -> Result<Vec<PlaceId>, Halt> {
     if places.is_empty() {
         return Ok(places);
     }

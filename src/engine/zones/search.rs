@@ -8,11 +8,12 @@ use super::dominance::{Pace, Timing, dominates};
 use super::estimate::Estimator;
 use super::frontier::{Frontier, Ticket};
 use super::retrace::retrace;
+use super::shop::Shop;
 use super::state::State;
 use super::system::System;
 use crate::engine::analysis::Slice;
 use crate::engine::board::{Halt, INFINITE, Seat};
-use crate::engine::{Limit, Proof};
+use crate::engine::{Limit, Proof, Reduction};
 use crate::net::{Cost, Net, PlaceId, StateId};
 
 /// Costs stay below this, which leaves room in 128 bits for one more step.
@@ -22,12 +23,13 @@ const MAX_COST: Cost = 1 << 116;
 const FIRST_LESSON: u64 = if cfg!(test) { 4 } else { 200 };
 
 pub(in crate::engine) fn search(net: &Net, seat: &Seat) -> Result<(), Halt> {
-    let slice = Slice::of(net);
+    let slice = Slice::of(net, seat);
     let system = System::new(&slice.net, seat)?;
     let mut search = Search {
         system: &system,
         slice: &slice,
         estimator: Estimator::new(&slice.net),
+        shop: if seat.uses(Reduction::Machines) { Shop::of(&slice.net, seat)? } else { None },
         nodes: Vec::new(),
         markings: Vec::new(),
         index: FxHashMap::default(),
@@ -62,6 +64,7 @@ struct Search<'a> {
     system: &'a System<'a>,
     slice: &'a Slice,
     estimator: Estimator,
+    shop: Option<Shop>,
     nodes: Vec<Node>,
     markings: Vec<Marking>,
     index: FxHashMap<(StateId, Counts), u32>,
@@ -95,7 +98,12 @@ impl Search<'_> {
                 return Err(Halt::defect("a waiting state was lost"));
             };
             let state = State::assemble(*control, counts, &timing.young, timing.zone.clone());
-            if seat.states() >= lesson {
+            let budget = self.cutoff - 1 - timing.cheapest;
+            if self.shop.as_mut().is_some_and(|shop| shop.exceeds(&state, budget)) {
+                self.set_aside = self.set_aside.min(self.cutoff);
+                continue;
+            }
+            if seat.states() >= lesson && seat.uses(Reduction::Equation) {
                 let learnt = self.estimator.learn(system, &state)?;
                 interval = if learnt { FIRST_LESSON / 4 } else { 2 * interval };
                 lesson = seat.states() + interval;
@@ -141,7 +149,8 @@ impl Search<'_> {
         }
         // Every run through a state also passes through its parent.
         let inherited = parent.map_or(0, |ticket| ticket.bound);
-        let bound = self.estimator.bound(system, &state, cheapest).max(inherited);
+        let in_shop = self.shop.as_mut().map_or(0, |shop| shop.remaining(&state).saturating_add(cheapest));
+        let bound = self.estimator.bound(system, &state, cheapest).max(inherited).max(in_shop);
         if bound >= self.cutoff {
             self.set_aside = self.set_aside.min(bound);
             return Ok(());

@@ -3,6 +3,7 @@
 use super::needed::{Need, needs};
 use super::prompt::{Prompt, prompts};
 use super::state::State;
+use crate::engine::Reduction;
 use crate::engine::analysis::{Ages, ages};
 use crate::engine::board::{Halt, Seat};
 use crate::net::{Cost, Net, PlaceId, StateId, Table, Transition, TransitionId, allow};
@@ -28,10 +29,10 @@ pub(super) struct System<'a> {
 impl<'a> System<'a> {
     pub fn new(net: &'a Net, seat: &'a Seat) -> Result<Self, Halt> {
         let ages = ages(net);
-        let prompts = prompts(net, &ages);
+        let prompts = if seat.uses(Reduction::Prompt) { prompts(net, &ages) } else { net.places.map(|_| None) };
         let urgent: Vec<_> = net.urgent().collect();
         let eager = net.transitions.map(|transition| {
-            urgent.is_empty()
+            seat.uses(Reduction::Eager) && urgent.is_empty()
                 && transition.inputs.iter().all(|input| !input.tokens.ages.lower.open)
                 && transition.outputs.iter().all(|arc| ages[arc.place].upper.is_none())
         });

@@ -206,7 +206,7 @@ proptest! {
     fn the_oracle_alone_finds_the_optimum(net in nets(true)) {
         let expected = optimum(&net, Engine::Zones);
         let seat = crate::engine::tests::seat_within(&net, Some(expected.clone().unwrap_or(3.into())));
-        let slice = Slice::of(&seat.board.net);
+        let slice = Slice::of(&seat.board.net, &seat);
         let system = System::new(&slice.net, &seat);
         let Some(mut oracle) = Oracle::new(&system) else { return Ok(()) };
         let mut equation = Equation::new(&slice.net);
