@@ -189,6 +189,12 @@ impl Report {
     }
 }
 
+impl Report {
+    pub(crate) fn to_html(&self, title: &str) -> String {
+        report::page(title, &self.net, self.query.as_ref(), &self.question, &self.outcome)
+    }
+}
+
 impl fmt::Display for Report {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(&report::text(&self.net, self.query.as_ref(), &self.question, &self.outcome))

@@ -22,6 +22,7 @@ mod diagnostic;
 mod engine;
 mod facade;
 mod import;
+mod lsp;
 mod net;
 mod report;
 mod sdtn;

@@ -15,7 +15,26 @@ use crate::facade::{Error, Options, non_negative, positive};
 
 const ENGINES: [Engine; 4] = [Engine::Auto, Engine::Zones, Engine::Phase, Engine::Explicit];
 
+const EPILOGUE: &str = "\
+Examples:
+  ptpnc check model.ptpn                    the cheapest run to the goal
+  ptpnc check model.ptpn --threshold 10     is there one for at most 10?
+  ptpnc draw model.ptpn -o net.svg          a picture of the net
+  ptpnc explain E0201                       what an error means";
+
+const DRAW_EPILOGUE: &str = "\
+Examples:
+  ptpnc draw model.ptpn -o net.svg
+  ptpnc draw model.ptpn --around 'oven[0]' --steps 1
+  ptpnc draw model.ptpn --format dot | dot -Tpdf > net.pdf";
+
 const CHECK_EPILOGUE: &str = "\
+Examples:
+  ptpnc check model.ptpn --threshold 10 --timeout 60
+  ptpnc check model.ptpn -D JOBS=8 --report report.html
+  ptpnc check net.tapn --query 'Mutual exclusion' --expect no
+  ptpnc check net.pnml --goal '{ 2 of done; }'
+
 Exit status:
   0  yes: the goal can be reached, within the threshold if there is one
   1  no
@@ -24,7 +43,7 @@ Exit status:
 
 /// Finds the cheapest way to reach a goal in a priced timed Petri net.
 #[derive(Parser)]
-#[command(name = "ptpnc", version)]
+#[command(name = "ptpnc", version, after_help = EPILOGUE)]
 pub(super) struct Arguments {
     #[command(subcommand)]
     pub command: Command,
@@ -65,6 +84,26 @@ pub(super) enum Command {
         #[command(flatten)]
         loading: Loading,
     },
+    /// Draw the net
+    #[command(after_help = DRAW_EPILOGUE)]
+    Draw(Draw),
+    /// Rewrite .ptpn files in the one style
+    Fmt {
+        /// The files, or - to format standard input to standard output
+        #[arg(required = true, value_name = "MODEL")]
+        models: Vec<PathBuf>,
+        /// Change nothing; list the files that would change, and exit with 1 if there are any
+        #[arg(long)]
+        check: bool,
+    },
+    /// Run the language server, on standard input and output
+    Lsp {
+        /// Accepted because some editors pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+    /// Print a script that completes ptpnc's commands in a shell
+    Completions { shell: clap_complete::Shell },
     /// Explain an error or a warning, with an example and its fix
     Explain {
         /// A code such as E0201, or a lint's name
@@ -133,8 +172,37 @@ pub(super) struct Check {
     /// Exit with 0 on this verdict, and with 1 on the other
     #[arg(long, value_name = "VERDICT", default_value = "yes")]
     pub expect: Expect,
+    /// Also write the report as a web page, with the net and a run to step through
+    #[arg(long, value_name = "FILE")]
+    pub report: Option<PathBuf>,
     #[command(flatten)]
     pub loading: Loading,
+}
+
+#[derive(Args)]
+pub(super) struct Draw {
+    /// A .ptpn, TAPAAL, PNML or .spec file, or - for standard input
+    pub model: PathBuf,
+    /// Write to this file instead of standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// [default: dot for a .dot or .gv file, else svg]
+    #[arg(long)]
+    pub format: Option<Picture>,
+    /// Draw only what is near this place, transition or instance; may be repeated
+    #[arg(long, value_name = "NAME")]
+    pub around: Vec<String>,
+    /// How many arcs away is near
+    #[arg(long, default_value = "2", requires = "around")]
+    pub steps: u8,
+    #[command(flatten)]
+    pub loading: Loading,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum Picture {
+    Svg,
+    Dot,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -8,7 +8,7 @@ use std::path::Path;
 use anstream::{AutoStream, ColorChoice};
 
 use super::arguments::{Loading, MessageFormat};
-use super::disk::{Disk, cause, identity};
+use super::disk::{Disk, cause, identity, replace};
 use crate::compile::{self, MAX_MODEL_BYTES, Purpose, Request, Settings};
 use crate::diagnostic::{Code, Diagnostic, Sources, Style, printable, render};
 use crate::facade::Model;
@@ -107,9 +107,40 @@ impl Console {
         }
     }
 
+    /// Replaces a file in one step, so that a failure leaves it as it was.
+    pub fn write(&self, path: &Path, text: &str) -> Result<(), Reported> {
+        replace(path, text).map_err(|error| {
+            let cause = if error.kind() == ErrorKind::NotFound {
+                "there is no such folder".to_owned()
+            } else {
+                cause(path, &error)
+            };
+            self.fail(&Diagnostic::new(
+                Code::Unwritable,
+                format!("cannot write `{}`: {cause}", label(path)),
+            ))
+        })
+    }
+
+    /// Refuses an output that would take the place of a model.
+    pub fn require_apart(&self, output: &Path, model: &Path) -> Result<(), Reported> {
+        let is_a_model = ["ptpn", "tapn", "pnml", "spec", "q"]
+            .iter()
+            .any(|kind| output.extension().is_some_and(|e| e == *kind));
+        if identity(output) == identity(model) || (is_a_model && output.exists()) {
+            let message = format!("`{}` is a model, and is not written over", label(output));
+            return Err(self.fail(&Diagnostic::new(Code::Unwritable, message)));
+        }
+        Ok(())
+    }
+
+    pub fn show(&self, diagnostic: &Diagnostic, sources: &Sources) {
+        self.tell(&render(diagnostic, sources, self.style));
+    }
+
     /// Shows an error that points at no source text.
     pub fn fail(&self, error: &Diagnostic) -> Reported {
-        self.tell(&render(error, &Sources::default(), self.style));
+        self.show(error, &Sources::default());
         Reported
     }
 

@@ -1,6 +1,6 @@
-//! The files that a model uses.
+//! The files that a model uses, and the files that are written.
 
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, ErrorKind, Read, Write};
 use std::path::Path;
 
 use crate::compile::{File, Files, MAX_MODEL_BYTES};
@@ -33,4 +33,21 @@ pub(super) fn cause(path: &Path, error: &io::Error) -> String {
         _ if path.is_dir() => "it is a folder, not a file".to_owned(),
         _ => error.to_string(),
     }
+}
+
+/// Writes beside the file and then renames, keeping a link to it and its permissions.
+pub(super) fn replace(path: &Path, text: &str) -> io::Result<()> {
+    let Some(existing) = path.metadata().ok().filter(|metadata| metadata.is_file()) else {
+        // There is nothing to lose, or it is a device.
+        return std::fs::write(path, text);
+    };
+    if existing.permissions().readonly() {
+        return Err(io::Error::other("it is read-only"));
+    }
+    let path = path.canonicalize()?;
+    let mut file = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
+    file.write_all(text.as_bytes())?;
+    file.as_file().set_permissions(existing.permissions())?;
+    file.as_file().sync_all()?;
+    file.persist(&path).map(drop).map_err(|error| error.error)
 }

@@ -2,21 +2,23 @@
 
 mod arguments;
 mod console;
-mod disk;
+pub(crate) mod disk;
+mod tidy;
 mod watch;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::arith::rational::decimal;
 use crate::compile::{Purpose, Settings};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::engine::Verdict;
 use crate::facade::Options;
-use crate::{acptpn, engine, report};
-use arguments::{Arguments, Check, Command, Expect, Format, Loading, Stage};
+use crate::report::picture::{self, Sketch};
+use crate::{acptpn, engine, lsp, report};
+use arguments::{Arguments, Check, Command, Draw, Expect, Format, Loading, Picture, Stage};
 use console::{Console, Reported, is_standard_input, label};
 use watch::Watcher;
 
@@ -37,6 +39,14 @@ pub fn run() -> ExitCode {
         Command::Lint { models, loading } => lint(&console, models, loading),
         Command::Replay { model, report, loading } => replay(&console, model, report, loading),
         Command::Lower { model, to, loading } => lower(&console, model, *to, loading),
+        Command::Draw(arguments) => draw(&console, arguments),
+        Command::Fmt { models, check } => format(&console, models, *check),
+        Command::Lsp { .. } => Ok(if lsp::serve() { Exit::Yes } else { Exit::No }),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Arguments::command(), "ptpnc", &mut script);
+            console.print(&String::from_utf8_lossy(&script)).map(|()| Exit::Yes)
+        }
         Command::Explain { code } => console.print(code.explanation()).map(|()| Exit::Yes),
     };
     ExitCode::from(exit.unwrap_or(Exit::Error) as u8)
@@ -44,6 +54,7 @@ pub fn run() -> ExitCode {
 
 fn check(console: &Console, arguments: &Check) -> Result<Exit, Reported> {
     let model = console.load(&arguments.model, &arguments.loading, Purpose::Check)?;
+    arguments.report.iter().try_for_each(|path| console.require_apart(path, &arguments.model))?;
     let mut watcher = Watcher::start();
     let report = model.check_watched(&arguments.options(), &mut |now| watcher.observe(now));
     watcher.clear();
@@ -51,11 +62,45 @@ fn check(console: &Console, arguments: &Check) -> Result<Exit, Reported> {
         Format::Text => report.to_string(),
         Format::Json => report.to_json(),
     })?;
+    if let Some(path) = &arguments.report {
+        console.write(path, &report.to_html(&label(&arguments.model)))?;
+    }
     Ok(match (report.verdict(), arguments.expect) {
         (Verdict::Unknown, _) => Exit::Unknown,
         (Verdict::Yes, Expect::Yes) | (Verdict::No, Expect::No) => Exit::Yes,
         (Verdict::Yes, Expect::No) | (Verdict::No, Expect::Yes) => Exit::No,
     })
+}
+
+fn draw(console: &Console, arguments: &Draw) -> Result<Exit, Reported> {
+    let output = arguments.output.as_deref().filter(|path| !is_standard_input(path));
+    output.into_iter().try_for_each(|path| console.require_apart(path, &arguments.model))?;
+    let mut sketch =
+        Sketch::of(&console.load(&arguments.model, &arguments.loading, Purpose::Draw)?.exact);
+    if !arguments.around.is_empty() {
+        sketch = sketch
+            .around(&arguments.around, arguments.steps.into())
+            .map_err(|error| console.fail(&error))?;
+    }
+    let is_dot = output
+        .and_then(Path::extension)
+        .is_some_and(|extension| extension == "dot" || extension == "gv");
+    let text = match arguments.format.unwrap_or(if is_dot { Picture::Dot } else { Picture::Svg }) {
+        Picture::Dot => picture::dot(&sketch),
+        Picture::Svg => sketch
+            .require_readable()
+            .map(|()| picture::svg(&sketch))
+            .map_err(|error| console.fail(&error))?,
+    };
+    output.map_or_else(|| console.print(&text), |path| console.write(path, &text))?;
+    Ok(Exit::Yes)
+}
+
+fn format(console: &Console, models: &[PathBuf], only_check: bool) -> Result<Exit, Reported> {
+    let outcomes: Vec<_> =
+        models.iter().map(|model| tidy::tidy(console, model, only_check)).collect();
+    let were_tidy: Vec<bool> = outcomes.into_iter().collect::<Result<_, _>>()?;
+    Ok(if only_check && were_tidy.contains(&false) { Exit::No } else { Exit::Yes })
 }
 
 fn lint(console: &Console, models: &[PathBuf], loading: &Loading) -> Result<Exit, Reported> {

@@ -6,6 +6,7 @@ use super::Compiler;
 use super::resolve::Definition;
 use super::symbols::{Kind, ScopeId, SymbolId, Symbols};
 use super::value::Value;
+use crate::arith::rational::decimal;
 use crate::diagnostic::{Code, Diagnostic, Span, quote};
 use crate::syntax::tree::{Expr, Instance, Name};
 
@@ -159,21 +160,33 @@ impl<'a> Compiler<'a> {
         value
     }
 
-    /// The values of the files' constants, for an editor to show.
-    pub(super) fn constant_values(&self) -> Vec<(SymbolId, String)> {
-        let files = self.program.units.len();
-        let constants = self
-            .symbols
+    /// The values of constants and the rates of nodes, for an editor to show.
+    pub(super) fn known_values(&self) -> Vec<(SymbolId, String)> {
+        let mut first_frames = vec![None; self.symbols.scopes.len()];
+        self.frames
             .all
             .iter()
             .enumerate()
-            .filter(|(_, s)| s.kind == Kind::Constant && s.scope < files);
-        let shown = constants.filter_map(|(id, symbol)| {
-            match self.frames.slot(symbol.scope, symbol.slot) {
-                Slot::Ready(value) => Some((id, self.show(value))),
-                _ => None,
-            }
+            .rev()
+            .for_each(|(id, frame)| first_frames[frame.scope] = Some(id));
+        let symbols = self.symbols.all.iter().enumerate();
+        let shown = symbols
+            .filter(|entry| matches!(entry.1.kind, Kind::Constant | Kind::Place | Kind::State));
+        let values = shown.filter_map(|(id, symbol)| {
+            let Slot::Ready(value) = self.frames.slot(first_frames[symbol.scope]?, symbol.slot)
+            else {
+                return None;
+            };
+            let element = std::iter::successors(Some(value), |value| {
+                if let Value::Array(items, _) = value { items.first() } else { None }
+            });
+            Some(match (symbol.kind, element.last()?) {
+                (Kind::Place, Value::Place(place)) => (id, decimal(&self.net.places[*place].rate)),
+                (Kind::State, Value::State(state)) => (id, decimal(&self.net.states[*state].rate)),
+                (Kind::Constant, _) => (id, self.show(value)),
+                _ => return None,
+            })
         });
-        shown.collect()
+        values.collect()
     }
 }

@@ -31,6 +31,7 @@ use crate::syntax::tree::Item;
 use frames::{FrameId, Frames};
 use load::Program;
 pub(crate) use load::{File, Files, MAX_MODEL_BYTES, NoFiles};
+pub(crate) use operators::FUNCTIONS;
 use range::Extremes;
 use resolve::Definition;
 pub(crate) use resolve::MAX_NAME_LENGTH;
@@ -103,7 +104,7 @@ pub(crate) fn compile(request: &Request) -> Analysis {
             let mut compiler =
                 Compiler::new(&program, sources, (symbols, definitions), diagnostics);
             compiler.expand();
-            let values = compiler.constant_values();
+            let values = compiler.known_values();
             *compiled = compiler.finish(request);
             values.into_iter().for_each(|(symbol, text)| symbols.all[symbol].value = Some(text));
         }

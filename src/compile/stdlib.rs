@@ -15,6 +15,11 @@ pub(crate) fn file_name(part: &str) -> String {
     format!("<std>/{part}.ptpn")
 }
 
+/// The part that a file of this name holds.
+pub(crate) fn part_in(file_name: &str) -> Option<&str> {
+    file_name.strip_prefix("<std>/")?.strip_suffix(".ptpn")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

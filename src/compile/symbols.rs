@@ -30,7 +30,7 @@ pub(crate) struct Symbol {
     pub is_used: bool,
     /// The scope of a module, or of an instance's module.
     pub members: Option<ScopeId>,
-    /// For a file's constant, its value as a person would write it.
+    /// A constant's value or a node's rate, as first expanded, as a person would write it.
     pub value: Option<String>,
 }
 
@@ -79,6 +79,11 @@ impl Symbols {
     /// A scope, and those around it.
     pub fn outwards(&self, scope: ScopeId) -> impl Iterator<Item = &Scope> {
         std::iter::successors(Some(&self.scopes[scope]), |scope| Some(&self.scopes[scope.parent?]))
+    }
+
+    /// The innermost scope around a span.
+    pub fn scope_at(&self, span: Span) -> ScopeId {
+        self.scopes.iter().rposition(|scope| scope.span.contains(span)).unwrap_or(0)
     }
 
     pub fn lookup(&self, scope: ScopeId, name: &str) -> Option<SymbolId> {

@@ -66,6 +66,15 @@ impl Sources {
         span
     }
 
+    /// The span of all of a file.
+    pub fn whole(&self, file: u32) -> Span {
+        Span { file, start: 0, end: self.file(file).text.len() as u32 }
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(|file| file.name.as_str())
+    }
+
     pub fn file_name(&self, span: Span) -> &str {
         &self.file(span.file).name
     }

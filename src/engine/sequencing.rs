@@ -51,7 +51,9 @@ impl Schedule {
     pub fn add_job(&mut self, operations: impl Iterator<Item = Operation>) {
         for (index, Operation { machine, length }) in operations.enumerate() {
             if index == 0 || length > 0 {
-                machine.into_iter().for_each(|machine| self.machines[machine].push(self.tasks.len()));
+                machine
+                    .into_iter()
+                    .for_each(|machine| self.machines[machine].push(self.tasks.len()));
                 self.tasks.push(Task { margins: [0; 2], length, is_first: index == 0 });
             }
         }
@@ -84,7 +86,9 @@ impl Schedule {
             if self.follow_jobs() > time {
                 return false;
             }
-            for (machine, side) in (0..self.machines.len()).flat_map(|machine| [(machine, HEAD), (machine, TAIL)]) {
+            for (machine, side) in
+                (0..self.machines.len()).flat_map(|machine| [(machine, HEAD), (machine, TAIL)])
+            {
                 let Some(raised) = self.find_edges(machine, side, time) else { return false };
                 changed |= raised;
             }
@@ -97,7 +101,8 @@ impl Schedule {
 
     fn wait_for_machines(&mut self) {
         for machine in &self.machines {
-            let under_way = machine.iter().map(|task| &self.tasks[*task]).filter(|task| task.is_first);
+            let under_way =
+                machine.iter().map(|task| &self.tasks[*task]).filter(|task| task.is_first);
             let busy = under_way.map(|task| task.length).max().unwrap_or(0);
             for &task in machine {
                 self.tasks[task].margins[HEAD] = if self.tasks[task].is_first { 0 } else { busy };
@@ -115,7 +120,10 @@ impl Schedule {
             };
             job.iter_mut().fold(0, |reached, task| pass(reached, task, HEAD));
             job.iter_mut().rev().fold(0, |reached, task| pass(reached, task, TAIL));
-            longest = job.iter().map(|task| task.margins[HEAD] + task.length + task.margins[TAIL]).fold(longest, Time::max);
+            longest = job
+                .iter()
+                .map(|task| task.margins[HEAD] + task.length + task.margins[TAIL])
+                .fold(longest, Time::max);
         }
         longest
     }

@@ -11,7 +11,14 @@ use crate::net::{ExactNet, scale};
 use crate::testing::{nets, number, seeded, shops, strict_nets};
 
 fn question(engine: Engine, threshold: Option<Rational>) -> Question {
-    Question { engine, threshold, epsilon: number("0.01"), timeout: None, memory: None, without: None }
+    Question {
+        engine,
+        threshold,
+        epsilon: number("0.01"),
+        timeout: None,
+        memory: None,
+        without: None,
+    }
 }
 
 /// A seat at a board of its own, for calling an engine's parts directly.

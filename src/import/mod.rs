@@ -13,7 +13,7 @@ mod tapaal;
 mod xml;
 
 use crate::compile::range::{Extremes, too_wide};
-use crate::compile::{Analysis, Compiled, MAX_MODEL_BYTES, Request, compile};
+use crate::compile::{Analysis, Compiled, File, MAX_MODEL_BYTES, Request, compile};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::net::scale;
 use crate::syntax::decode;
@@ -23,7 +23,7 @@ type Result<T> = std::result::Result<T, Diagnostic>;
 
 /// Reads a model in any format, told by its content and else by its extension.
 pub(crate) fn load(request: &Request) -> Analysis {
-    let Some((read, text)) = foreign(request) else {
+    let Some((read, text)) = foreign(request.file) else {
         let mut analysis = compile(request);
         if request.settings.query.is_some() {
             let error =
@@ -52,8 +52,11 @@ pub(crate) fn load(request: &Request) -> Analysis {
 
 type Reader = fn(&str, &mut Builder) -> Result<()>;
 
-fn foreign(request: &Request) -> Option<(Reader, crate::syntax::Decoded)> {
-    let file = request.file;
+pub(crate) fn is_foreign(file: &File) -> bool {
+    foreign(file).is_some()
+}
+
+fn foreign(file: &File) -> Option<(Reader, crate::syntax::Decoded)> {
     let decoded = xml::declared(&file.bytes)
         .or_else(|| decode(&file.name, &file.bytes, MAX_MODEL_BYTES).ok())?;
     let extension = file.name.rsplit_once('.').map(|parts| parts.1.to_ascii_lowercase());

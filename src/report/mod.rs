@@ -2,12 +2,15 @@
 
 mod audit;
 mod json;
+mod page;
+pub(crate) mod picture;
 mod run;
 mod schema;
 mod text;
 
 pub(crate) use audit::{MAX_REPORT_BYTES, Saved};
 pub(crate) use json::json;
+pub(crate) use page::page;
 pub(crate) use run::run;
 pub(crate) use text::{progress, text};
 

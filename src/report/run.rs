@@ -16,7 +16,8 @@ const MAX_TOKEN_LIST: usize = 60;
 
 /// Starts with a blank line.
 pub(crate) fn run(net: &ExactNet, witness: &Witness, bill: &Bill) -> String {
-    let mut text = "\n".to_owned() + &table(&steps(net, witness, bill), [true, false, true, false]);
+    let mut text =
+        "\n".to_owned() + &table(&steps(net, witness, bill, MAX_ROWS), [true, false, true, false]);
     if witness.steps.len() > MAX_ROWS {
         let hidden = witness.steps.len() - MAX_ROWS;
         text += &format!("\n{hidden} steps are left out above; the JSON report has them all.\n");
@@ -28,7 +29,13 @@ pub(crate) fn run(net: &ExactNet, witness: &Witness, bill: &Bill) -> String {
     text
 }
 
-fn steps(net: &ExactNet, witness: &Witness, bill: &Bill) -> Vec<[String; 4]> {
+/// A heading, the start, and at most about `most` steps.
+pub(super) fn steps(
+    net: &ExactNet,
+    witness: &Witness,
+    bill: &Bill,
+    most: usize,
+) -> Vec<[String; 4]> {
     let mut state = net.init.state;
     let start =
         state_name(net, state).map_or("start".to_owned(), |name| format!("start in {name}"));
@@ -36,7 +43,7 @@ fn steps(net: &ExactNet, witness: &Witness, bill: &Bill) -> Vec<[String; 4]> {
         ["time", "step", "cost so far", "tokens"].map(str::to_owned),
         ["0".to_owned(), start, "0".to_owned(), token_list(net, &[("", &witness.init)])],
     ];
-    let hidden = MAX_ROWS / 2..witness.steps.len().saturating_sub(MAX_ROWS / 2);
+    let hidden = most / 2..witness.steps.len().saturating_sub(most / 2);
     let mut now = Rational::ZERO;
     for (index, (step, cost)) in witness.steps.iter().zip(&bill.running).enumerate() {
         let (action, tokens) = match step {
@@ -103,7 +110,7 @@ fn token_list(net: &ExactNet, groups: &[(&str, &[Aged])]) -> String {
     text
 }
 
-fn shares(net: &ExactNet, bill: &Bill) -> Vec<[String; 2]> {
+pub(super) fn shares(net: &ExactNet, bill: &Bill) -> Vec<[String; 2]> {
     let mut shares: Vec<_> = bill.shares.iter().collect();
     shares.sort_by(|a, b| b.1.cmp(a.1));
     let shown = if shares.len() > MAX_SHARES { MAX_SHARES - 1 } else { shares.len() };

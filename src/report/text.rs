@@ -8,12 +8,8 @@ use crate::diagnostic::printable;
 use crate::engine::{Ending, Limit, Outcome, Progress, Proof, Question, Verdict};
 use crate::net::ExactNet;
 
-pub(crate) fn text(
-    net: &ExactNet,
-    query: Option<&Query>,
-    question: &Question,
-    outcome: &Outcome,
-) -> String {
+/// The verdict on one line, and what there is to say about it.
+pub(super) fn summary(query: Option<&Query>, question: &Question, outcome: &Outcome) -> String {
     let mut text = format!("{}: {}\n", verdict_word(outcome.verdict), answer(question, outcome));
     text.extend(query.map(|query| printable(&in_terms_of(query, outcome)) + "\n"));
     if question.threshold.is_some()
@@ -28,6 +24,16 @@ pub(crate) fn text(
     {
         text += &(printable(&reason(outcome)) + "\n");
     }
+    text
+}
+
+pub(crate) fn text(
+    net: &ExactNet,
+    query: Option<&Query>,
+    question: &Question,
+    outcome: &Outcome,
+) -> String {
+    let mut text = summary(query, question, outcome);
     if let Some(best) = &outcome.best {
         if outcome.verdict != Verdict::Yes {
             text += "\nThe cheapest run found:\n";

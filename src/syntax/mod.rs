@@ -3,6 +3,7 @@
 mod braces;
 mod complaint;
 mod decode;
+pub(crate) mod format;
 mod lexer;
 mod recovery;
 mod reserved;
@@ -49,9 +50,9 @@ pub(crate) fn too_deep(span: Span) -> Diagnostic {
 }
 
 /// The comment on the lines just above a span, without its slashes.
-#[cfg(test)]
 pub(crate) fn comment_above(sources: &Sources, span: Span) -> String {
-    let above = sources.text(span.at(0, span.start)).lines().rev().skip(1).map(str::trim);
+    let line_start = span.start - sources.line(span).before.len() as u32;
+    let above = sources.text(span.at(0, line_start)).lines().rev().map(str::trim);
     let comments =
         above.skip_while(|line| line.starts_with("#[")).map_while(|line| line.strip_prefix("//"));
     let mut lines: Vec<&str> =

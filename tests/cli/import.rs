@@ -33,7 +33,12 @@ fn run(arguments: &str, model: impl AsRef<[u8]>) -> Ran {
 
 #[test]
 fn each_format_converts_to_the_core() {
-    let models = [run("lower|-|--query|Two served", KITCHEN), run("lower|-", FLAT), run("lower|-", PNML), run("lower|-", SPEC)];
+    let models = [
+        run("lower|-|--query|Two served", KITCHEN),
+        run("lower|-", FLAT),
+        run("lower|-", PNML),
+        run("lower|-", SPEC),
+    ];
     for ran in &models {
         assert_eq!((ran.exit, ran.err.as_str()), (0, ""));
         assert_eq!(run("check|-", &ran.out).exit, 0);
@@ -45,8 +50,10 @@ fn each_format_converts_to_the_core() {
 fn other_ways_of_saving_change_nothing() {
     for text in [FLAT, PNML, SPEC] {
         let clean = run("lower|-", text).out;
-        let latin: Vec<u8> = text.replace("UTF-8", "ISO-8859-1").chars().map(|letter| letter as u8).collect();
-        let utf16: Vec<u8> = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let latin: Vec<u8> =
+            text.replace("UTF-8", "ISO-8859-1").chars().map(|letter| letter as u8).collect();
+        let utf16: Vec<u8> =
+            format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
         let spaced = format!("\u{feff}\n {}", text.replace('\n', "\r\n\t "));
         for variant in [latin, utf16, spaced.into(), text.replace('\n', "\r").into()] {
             assert_eq!(run("lower|-", variant).out, clean);
@@ -78,7 +85,13 @@ fn queries_become_goals() {
     ] {
         assert_eq!(ask(query).exit, exit, "{query}");
     }
-    for (query, cause) in [("EG b = 0", "`EG`"), ("EF deadlock", "`deadlock`"), ("EF b < c", "with another"), ("EF d = 1", "unknown place"), ("EF (b = 1", "never closed")] {
+    for (query, cause) in [
+        ("EG b = 0", "`EG`"),
+        ("EF deadlock", "`deadlock`"),
+        ("EF b < c", "with another"),
+        ("EF d = 1", "unknown place"),
+        ("EF (b = 1", "never closed"),
+    ] {
         ask(query).assert_refused(cause);
     }
 }
@@ -104,8 +117,17 @@ fn what_would_change_the_meaning_is_refused_by_name() {
         (KITCHEN.replace("urgent=\"true\"", "player=\"1\""), "games"),
         (KITCHEN.replace("isGame=\"false\"", "isStochastic=\"true\""), "stochastic"),
         (PNML.replace("inhibitor", "reset"), "`reset` arcs"),
-        (PNML.replace("<place id=\"p2\"/>", "<place id=\"p2\"><capacity><value>1</value></capacity></place>"), "capacities"),
-        (PNML.replace("<pnml ", "<!DOCTYPE pnml [<!ENTITY x SYSTEM \"other.txt\">]><pnml "), "entity"),
+        (
+            PNML.replace(
+                "<place id=\"p2\"/>",
+                "<place id=\"p2\"><capacity><value>1</value></capacity></place>",
+            ),
+            "capacities",
+        ),
+        (
+            PNML.replace("<pnml ", "<!DOCTYPE pnml [<!ENTITY x SYSTEM \"other.txt\">]><pnml "),
+            "entity",
+        ),
         (SPEC.replace("idle >= 1", "idle = 1"), "upper bounds"),
         (nested, "E0107"),
     ] {
@@ -119,6 +141,9 @@ fn an_open_start_lists_the_number_chosen_and_replays() {
     let path = folder.path().join("net.spec");
     std::fs::write(&path, SPEC).unwrap();
     let ran = run(&format!("check|{}|--format|json", path.display()), "");
-    assert_eq!(ran.json()["witness"]["init"][0], serde_json::json!({"place": "idle", "age": "0", "count": 4}));
+    assert_eq!(
+        ran.json()["witness"]["init"][0],
+        serde_json::json!({"place": "idle", "age": "0", "count": 4})
+    );
     assert_eq!(run(&format!("replay|{}|-", path.display()), ran.out).exit, 0);
 }

@@ -2,10 +2,14 @@
 
 mod cases;
 mod check;
+mod client;
 mod diagnostics;
+mod draw;
+mod format;
 mod import;
 mod input;
 mod lower;
+mod lsp;
 mod manual;
 mod mutation;
 mod replay;

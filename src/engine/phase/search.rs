@@ -242,7 +242,10 @@ impl<'a> Search<'a> {
         self.expanded += 1;
 
         let mut bound = self.bound(&later, equation);
-        if bound <= ticket.bound && self.expanded >= FIRST_LESSON && self.system.seat.uses(Reduction::Equation) {
+        if bound <= ticket.bound
+            && self.expanded >= FIRST_LESSON
+            && self.system.seat.uses(Reduction::Equation)
+        {
             self.learn(&later, equation)?;
             bound = self.bound(&later, equation);
         }

@@ -36,7 +36,10 @@ pub(super) fn needs(
     seat: &Seat,
 ) -> Result<Table<PlaceId, Need>, Halt> {
     let mut needs = net.places.map(|_| Need::default());
-    if !seat.uses(Reduction::Deadlines) || net.places.len() > MAX_PLACES || ages.iter().all(|ages| ages.old().is_none()) {
+    if !seat.uses(Reduction::Deadlines)
+        || net.places.len() > MAX_PLACES
+        || ages.iter().all(|ages| ages.old().is_none())
+    {
         return Ok(needs);
     }
     // The ways a token can be used up: by which arc, and along with which others.
@@ -79,7 +82,11 @@ pub(super) fn needs(
 }
 
 /// Those of `places` to which no such `y` gives weight.
-pub(super) fn spare(net: &Net, mut places: Vec<PlaceId>, seat: &Seat) -> Result<Vec<PlaceId>, Halt> {
+pub(super) fn spare(
+    net: &Net,
+    mut places: Vec<PlaceId>,
+    seat: &Seat,
+) -> Result<Vec<PlaceId>, Halt> {
     if places.is_empty() {
         return Ok(places);
     }

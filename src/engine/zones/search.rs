@@ -149,7 +149,8 @@ impl Search<'_> {
         }
         // Every run through a state also passes through its parent.
         let inherited = parent.map_or(0, |ticket| ticket.bound);
-        let in_shop = self.shop.as_mut().map_or(0, |shop| shop.remaining(&state).saturating_add(cheapest));
+        let in_shop =
+            self.shop.as_mut().map_or(0, |shop| shop.remaining(&state).saturating_add(cheapest));
         let bound = self.estimator.bound(system, &state, cheapest).max(inherited).max(in_shop);
         if bound >= self.cutoff {
             self.set_aside = self.set_aside.min(bound);

@@ -40,8 +40,11 @@ impl Shop {
     /// `None` if time can be free, or the net has no machine.
     pub fn of(net: &Net, seat: &Seat) -> Result<Option<Self>, Halt> {
         let mut exits: Table<PlaceId, Vec<&Transition>> = net.places.map(|_| Vec::new());
-        net.transitions.iter().for_each(|t| t.departures().for_each(|arc| exits[arc.place].push(t)));
-        let least = |place: PlaceId| net.places[place].rates(net.states.len()).min().copied().unwrap_or(0);
+        net.transitions
+            .iter()
+            .for_each(|t| t.departures().for_each(|arc| exits[arc.place].push(t)));
+        let least =
+            |place: PlaceId| net.places[place].rates(net.states.len()).min().copied().unwrap_or(0);
         let lasting = net.init.tokens.iter().filter(|arc| exits[arc.place].is_empty());
         let rate = lasting.map(|arc| least(arc.place) * Cost::from(arc.count)).sum::<Cost>()
             + net.states.iter().map(|state| state.rate).min().unwrap_or(0);
@@ -49,7 +52,9 @@ impl Shop {
             return Ok(None);
         }
         let mut needed = net.places.map(|_| true);
-        spare(net, net.places.ids().collect(), seat)?.into_iter().for_each(|place| needed[place] = false);
+        spare(net, net.places.ids().collect(), seat)?
+            .into_iter()
+            .for_each(|place| needed[place] = false);
         let mut in_goal = net.places.map(|_| false);
         net.goals.iter().flat_map(|goal| &goal.tokens).for_each(|arc| in_goal[arc.place] = true);
 
@@ -67,16 +72,23 @@ impl Shop {
             let next = exit.outputs.iter().find(|arc| needed[arc.place]);
             let next = next.and_then(|arc| Some((arc.place, arc.ages.upper?.value)));
             stations[place] = Some(Station { until: arc.ages.lower.value, next, machine: None });
-            let resource = exit.outputs.iter().find(|arc| !needed[arc.place] && !exits[arc.place].is_empty());
+            let resource =
+                exit.outputs.iter().find(|arc| !needed[arc.place] && !exits[arc.place].is_empty());
             resource.into_iter().for_each(|arc| holders.entry(arc.place).or_default().push(place));
         }
         let mut holders = Vec::from_iter(holders);
         holders.sort_unstable();
         holders.retain(|(resource, places)| is_exclusive(net, *resource, places));
         for (machine, (_, places)) in holders.iter().enumerate() {
-            places.iter().for_each(|place| stations[*place].iter_mut().for_each(|s| s.machine = Some(machine)));
+            places.iter().for_each(|place| {
+                stations[*place].iter_mut().for_each(|s| s.machine = Some(machine))
+            });
         }
-        Ok((!holders.is_empty()).then(|| Self { rate, stations, schedule: Schedule::new(holders.len()) }))
+        Ok((!holders.is_empty()).then(|| Self {
+            rate,
+            stations,
+            schedule: Schedule::new(holders.len()),
+        }))
     }
 
     /// The least cost still to come.
@@ -117,8 +129,11 @@ impl Shop {
 
 /// Whether the resource and its holders start with at most one token, and no transition adds any.
 fn is_exclusive(net: &Net, resource: PlaceId, holders: &[PlaceId]) -> bool {
-    let is_part = |node: usize| node == resource.index() || holders.iter().any(|place| place.index() == node);
-    let gain = |transition| effect(net, transition).filter(|term| is_part(term.0)).map(|term| term.1).sum::<i64>();
+    let is_part =
+        |node: usize| node == resource.index() || holders.iter().any(|place| place.index() == node);
+    let gain = |transition| {
+        effect(net, transition).filter(|term| is_part(term.0)).map(|term| term.1).sum::<i64>()
+    };
     let initial = net.init.tokens.iter().filter(|arc| is_part(arc.place.index()));
     initial.map(|arc| arc.count).sum::<u32>() <= 1 && net.transitions.iter().all(|t| gain(t) <= 0)
 }

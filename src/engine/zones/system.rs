@@ -29,10 +29,15 @@ pub(super) struct System<'a> {
 impl<'a> System<'a> {
     pub fn new(net: &'a Net, seat: &'a Seat) -> Result<Self, Halt> {
         let ages = ages(net);
-        let prompts = if seat.uses(Reduction::Prompt) { prompts(net, &ages) } else { net.places.map(|_| None) };
+        let prompts = if seat.uses(Reduction::Prompt) {
+            prompts(net, &ages)
+        } else {
+            net.places.map(|_| None)
+        };
         let urgent: Vec<_> = net.urgent().collect();
         let eager = net.transitions.map(|transition| {
-            seat.uses(Reduction::Eager) && urgent.is_empty()
+            seat.uses(Reduction::Eager)
+                && urgent.is_empty()
                 && transition.inputs.iter().all(|input| !input.tokens.ages.lower.open)
                 && transition.outputs.iter().all(|arc| ages[arc.place].upper.is_none())
         });

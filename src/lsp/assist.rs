@@ -1,0 +1,153 @@
+//! Hover, completion and formatting.
+
+use lsp_types::{CompletionItem, CompletionItemKind, CompletionParams, DocumentFormattingParams};
+use lsp_types::{Hover, HoverContents, HoverParams, MarkupContent, MarkupKind, TextEdit};
+
+use super::position::range;
+use super::workspace::{Document, Workspace};
+use crate::compile::symbols::{Kind, ScopeId, SymbolId};
+use crate::compile::{FUNCTIONS, stdlib};
+use crate::diagnostic::{Diagnostics, Span, shorten};
+use crate::syntax::{self, Kind as Token, comment_above, lex, spell};
+
+const KEYWORDS: &str = "state place cost transition in read out move inhibit urgent of init goal inf \
+    use const assert module instance for if else true false";
+
+pub(super) fn hover(workspace: &Workspace, parameters: HoverParams) -> Option<Hover> {
+    let (document, span, id) = workspace.name_at(&parameters.text_document_position_params)?;
+    let (sources, symbol) = (&document.sources, &document.symbols.all[id]);
+    let name = sources.text(symbol.span);
+    let heading = match (symbol.kind, &symbol.value, symbol.members) {
+        (Kind::Constant, Some(value), _) => format!("const {name} = {value}"),
+        (Kind::Module, _, Some(body)) => {
+            let signature =
+                symbol.span.at(symbol.span.start, document.symbols.scopes[body].span.start);
+            format!("module {}", sources.text(signature).trim())
+        }
+        (Kind::Place | Kind::State, Some(rate), _) => {
+            format!("{} {name} cost {rate}", symbol.kind.noun())
+        }
+        _ => shorten(sources.line(symbol.span).text.trim(), 200),
+    };
+    let comment = if matches!(symbol.kind, Kind::Parameter | Kind::Variable) {
+        String::new()
+    } else {
+        comment_above(sources, symbol.span)
+    };
+    let value = format!("````ptpn\n{heading}\n````\n\n{comment}").trim_end().to_owned();
+    Some(Hover {
+        contents: HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value }),
+        range: Some(range(sources, span)),
+    })
+}
+
+pub(super) fn complete(
+    workspace: &Workspace,
+    parameters: CompletionParams,
+) -> Option<Vec<CompletionItem>> {
+    let (document, cursor) = workspace.locate(&parameters.text_document_position)?;
+    let (sources, symbols) = (&document.sources, &document.symbols);
+    let (tokens, comments) = lex(sources, cursor.at(0, cursor.end));
+    if comments.last().is_some_and(|comment| comment.end == cursor.end) {
+        return None;
+    }
+    let mut before: Vec<(Token, &str)> =
+        tokens.iter().map(|token| (token.kind, sources.text(token.span))).collect();
+    // The word being typed is for the editor to match.
+    before.pop_if(|last| {
+        (last.0 == Token::Name || last.0.is_keyword())
+            && tokens[tokens.len() - 1].span.end == cursor.end
+    });
+    let statement = before.rsplit(|token| token.0 == Token::Semicolon).next().unwrap_or_default();
+    let plain = |words: Vec<&str>, kind| -> Vec<CompletionItem> {
+        words
+            .into_iter()
+            .map(|word| CompletionItem {
+                label: word.to_owned(),
+                kind: Some(kind),
+                ..Default::default()
+            })
+            .collect()
+    };
+    let path =
+        statement.iter().rposition(|token| token.0 == Token::Use).map(|at| &statement[at + 1..]);
+    Some(match (path, before.as_slice()) {
+        (Some([]), _) => plain(vec!["std"], CompletionItemKind::FOLDER),
+        (Some([_, _]), _) => {
+            plain(stdlib::PARTS.iter().map(|part| part.0).collect(), CompletionItemKind::FILE)
+        }
+        (Some([_, _, (_, part), ..]), _) => {
+            let lines = stdlib::PARTS.iter().find(|known| known.0 == *part)?.1.lines();
+            plain(
+                lines.filter_map(|line| line.strip_prefix("module ")?.split('(').next()).collect(),
+                CompletionItemKind::MODULE,
+            )
+        }
+        (_, [owner @ .., (Token::Dot, _)]) => {
+            let members = &symbols.scopes
+                [symbols.all[meaning(document, owner, symbols.scope_at(cursor))?].members?]
+                .names;
+            members.iter().map(|(name, id)| item(document, name, *id)).collect()
+        }
+        _ => {
+            let names = symbols
+                .visible(symbols.scope_at(cursor))
+                .into_iter()
+                .map(|(name, id)| item(document, name, id));
+            let functions = plain(FUNCTIONS.to_vec(), CompletionItemKind::FUNCTION);
+            names
+                .chain(plain(KEYWORDS.split_whitespace().collect(), CompletionItemKind::KEYWORD))
+                .chain(functions)
+                .collect()
+        }
+    })
+}
+
+/// What the reference at the end of `tokens` names. It may be in a statement that does not yet parse.
+fn meaning(document: &Document, tokens: &[(Token, &str)], scope: ScopeId) -> Option<SymbolId> {
+    let (mut path, mut depth, mut wants_name) = (Vec::new(), 0_usize, true);
+    for &(kind, text) in tokens.iter().rev() {
+        match kind {
+            Token::CloseBracket if wants_name => depth += 1,
+            Token::OpenBracket if depth > 0 => depth -= 1,
+            _ if depth > 0 => {}
+            Token::Name if std::mem::take(&mut wants_name) => path.push(text.trim_matches('`')),
+            Token::Dot if !wants_name => wants_name = true,
+            _ => break,
+        }
+    }
+    let symbols = &document.symbols;
+    let first = symbols.lookup(scope, path.pop()?)?;
+    path.into_iter().rev().try_fold(first, |owner, name| {
+        symbols.scopes[symbols.all[owner].members?].names.get(name).copied()
+    })
+}
+
+fn item(document: &Document, name: &str, id: SymbolId) -> CompletionItem {
+    let kind = document.symbols.all[id].kind;
+    let icon = match kind {
+        Kind::Constant => CompletionItemKind::CONSTANT,
+        Kind::Module => CompletionItemKind::MODULE,
+        Kind::State => CompletionItemKind::ENUM_MEMBER,
+        _ => CompletionItemKind::VARIABLE,
+    };
+    CompletionItem {
+        label: spell(name).into(),
+        kind: Some(icon),
+        detail: Some(kind.noun().to_owned()),
+        ..Default::default()
+    }
+}
+
+pub(super) fn format(
+    workspace: &Workspace,
+    parameters: DocumentFormattingParams,
+) -> Option<Vec<TextEdit>> {
+    let sources = &workspace.document(&parameters.text_document.uri)?.sources;
+    let (whole, mut diagnostics): (Span, _) = (sources.whole(0), Diagnostics::default());
+    syntax::parse(sources, whole, &mut diagnostics);
+    let formatted = (!diagnostics.has_errors()).then(|| syntax::format::format(sources, whole))?;
+    let is_needed = formatted != sources.text(whole)
+        && syntax::format::says_the_same(sources, whole, &formatted);
+    Some(Vec::from_iter(is_needed.then(|| TextEdit::new(range(sources, whole), formatted))))
+}

@@ -1,0 +1,102 @@
+//! Definitions, references and renaming, across the open documents and the files that they use.
+
+use std::collections::BTreeMap;
+
+use lsp_types::{GotoDefinitionParams, Location, Range, ReferenceParams, RenameParams};
+use lsp_types::{TextDocumentPositionParams, TextEdit};
+use serde_json::{Value, json};
+
+use super::Answer;
+use super::position::range;
+use super::workspace::{Document, Workspace};
+use crate::compile::stdlib;
+use crate::compile::symbols::{Kind, SymbolId};
+use crate::diagnostic::Span;
+use crate::syntax::spell;
+
+pub(super) fn definition(
+    workspace: &Workspace,
+    parameters: GotoDefinitionParams,
+) -> Option<Location> {
+    let (document, _, id) = workspace.name_at(&parameters.text_document_position_params)?;
+    workspace.location(document, document.symbols.all[id].span)
+}
+
+/// Each mention of a symbol once, with a document that sees it and what it is called there.
+fn mentions<'a>(
+    workspace: &'a Workspace,
+    document: &'a Document,
+    id: SymbolId,
+) -> Vec<(&'a Document, Span, SymbolId)> {
+    let place =
+        |document: &'a Document, span: Span| (&document.identities[span.file as usize], span.start);
+    let declared = place(document, document.symbols.all[id].span);
+    let mut found = BTreeMap::new();
+    for other in workspace.documents.values() {
+        let same = other
+            .symbols
+            .meanings
+            .iter()
+            .filter(|entry| place(other, other.symbols.all[*entry.1].span) == declared);
+        found.extend(same.map(|(span, id)| (place(other, *span), (other, *span, *id))));
+    }
+    found.into_values().collect()
+}
+
+pub(super) fn references(
+    workspace: &Workspace,
+    parameters: ReferenceParams,
+) -> Option<Vec<Location>> {
+    let (document, _, id) = workspace.name_at(&parameters.text_document_position)?;
+    let mut mentions = mentions(workspace, document, id);
+    mentions.retain(|(document, span, id)| {
+        parameters.context.include_declaration || document.symbols.all[*id].span != *span
+    });
+    mentions.into_iter().map(|(document, span, _)| workspace.location(document, span)).collect()
+}
+
+fn renameable<'a>(
+    workspace: &'a Workspace,
+    at: &TextDocumentPositionParams,
+) -> Answer<(&'a Document, Span, SymbolId)> {
+    let found @ (document, _, id) = workspace.name_at(at).ok_or("there is no name here")?;
+    match stdlib::part_in(document.sources.file_name(document.symbols.all[id].span)) {
+        Some(_) => Err("this name belongs to the standard library".to_owned()),
+        None => Ok(found),
+    }
+}
+
+pub(super) fn prepare_rename(
+    workspace: &Workspace,
+    at: &TextDocumentPositionParams,
+) -> Answer<Range> {
+    renameable(workspace, at).map(|(document, span, _)| range(&document.sources, span))
+}
+
+pub(super) fn rename(workspace: &Workspace, parameters: RenameParams) -> Answer<Value> {
+    let (document, _, id) = renameable(workspace, &parameters.text_document_position)?;
+    let name = parameters.new_name.trim().trim_matches('`');
+    if name.is_empty() || name.contains(['`', '\n', '\r']) {
+        return Err("a name is one line of text, without backticks".to_owned());
+    }
+    let mut changes: BTreeMap<String, Vec<TextEdit>> = BTreeMap::new();
+    for (document, span, id) in mentions(workspace, document, id) {
+        // The new name must mean nothing else wherever the old one stands.
+        let (symbols, symbol) = (&document.symbols, &document.symbols.all[id]);
+        let rival = match symbol.kind {
+            Kind::Transition => symbols.scopes[symbol.scope].transitions.get(name).copied(),
+            _ => {
+                symbols.lookup(symbols.scope_at(span), name).or(symbols.lookup(symbol.scope, name))
+            }
+        };
+        if rival.is_some_and(|rival| rival != id) {
+            return Err(format!("`{name}` is already declared"));
+        }
+        let location = workspace.location(document, span).ok_or("a file has no URI")?;
+        changes
+            .entry(location.uri.as_str().to_owned())
+            .or_default()
+            .push(TextEdit::new(location.range, spell(name).into()));
+    }
+    Ok(json!({"changes": changes}))
+}

@@ -1,0 +1,205 @@
+//! The open documents, and what the compiler made of each.
+
+use std::cell::OnceCell;
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use lsp_types::{
+    DidChangeTextDocumentParams, DidCloseTextDocumentParams, DidOpenTextDocumentParams,
+};
+use lsp_types::{Location, TextDocumentPositionParams, Uri};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use tempfile::TempDir;
+
+use super::position::{offset, range};
+use crate::cli::disk::{Disk, identity};
+use crate::compile::symbols::{SymbolId, Symbols};
+use crate::compile::{File, Files, Purpose, Request, Settings, compile, stdlib};
+use crate::diagnostic::{Diagnostic, Sources, Span};
+
+const ESCAPED: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b':');
+
+#[derive(Default)]
+pub(super) struct Workspace {
+    /// By the identity of their files.
+    pub documents: BTreeMap<String, Document>,
+    pub is_stale: bool,
+    /// Where the standard library is written out, for an editor to open.
+    library: OnceCell<Option<TempDir>>,
+}
+
+pub(super) struct Document {
+    pub uri: Uri,
+    pub version: i32,
+    text: String,
+    /// Its own text is the first file, if it could be read at all.
+    pub sources: Sources,
+    pub symbols: Symbols,
+    pub diagnostics: Vec<Diagnostic>,
+    /// Those of the files in `sources`.
+    pub identities: Vec<String>,
+}
+
+/// Open documents, in place of their files.
+struct Overlay<'a>(BTreeMap<&'a str, &'a str>);
+
+impl Files for Overlay<'_> {
+    fn read(&self, user: &str, path: &str) -> Result<File, String> {
+        let full = Path::new(user).parent().unwrap_or(Path::new("")).join(path);
+        let (name, identity) = (full.to_string_lossy().into_owned(), identity(&full));
+        let Some(text) = self.0.get(identity.as_str()) else { return Disk.read(user, path) };
+        Ok(File { name, identity, bytes: bytes(text) })
+    }
+}
+
+/// The decoder drops one byte-order mark, which must not be the editor's own.
+fn bytes(text: &str) -> Vec<u8> {
+    ["\u{feff}", text].concat().into()
+}
+
+/// A document that is no file goes by its URI.
+fn path_of(uri: &Uri) -> String {
+    let Some(rest) = uri.as_str().strip_prefix("file://") else { return uri.as_str().to_owned() };
+    let path =
+        percent_decode_str(rest.strip_prefix("localhost").unwrap_or(rest)).decode_utf8_lossy();
+    (if cfg!(windows) { path.trim_start_matches('/') } else { &path }).to_owned()
+}
+
+fn key(uri: &Uri) -> String {
+    identity(Path::new(&path_of(uri)))
+}
+
+impl Workspace {
+    pub fn open(
+        &mut self,
+        DidOpenTextDocumentParams { text_document: item }: DidOpenTextDocumentParams,
+    ) {
+        let (sources, symbols, diagnostics, identities) = Default::default();
+        self.documents.retain(|_, document| document.uri != item.uri);
+        let document = Document {
+            uri: item.uri,
+            version: item.version,
+            text: item.text,
+            sources,
+            symbols,
+            diagnostics,
+            identities,
+        };
+        self.documents.insert(key(&document.uri), document);
+        self.is_stale = true;
+    }
+
+    pub fn change(&mut self, parameters: DidChangeTextDocumentParams) {
+        let mut documents = self.documents.values_mut();
+        let Some(document) =
+            documents.find(|document| document.uri == parameters.text_document.uri)
+        else {
+            return;
+        };
+        for change in parameters.content_changes {
+            let text = &mut document.text;
+            let (start, end) = change.range.map_or((0, text.len()), |range| {
+                (offset(text, range.start), offset(text, range.end))
+            });
+            text.replace_range(start.min(end)..end.max(start), &change.text);
+        }
+        (document.version, self.is_stale) = (parameters.text_document.version, true);
+    }
+
+    pub fn close(&mut self, parameters: DidCloseTextDocumentParams) -> Uri {
+        self.documents.retain(|_, document| document.uri != parameters.text_document.uri);
+        self.is_stale = true;
+        parameters.text_document.uri
+    }
+
+    /// Compiles every document if any has changed, since each may use the others; true if so.
+    pub fn refresh(&mut self) -> bool {
+        if !std::mem::take(&mut self.is_stale) {
+            return false;
+        }
+        let files = &Overlay(
+            self.documents
+                .iter()
+                .map(|(key, document)| (key.as_str(), document.text.as_str()))
+                .collect(),
+        );
+        let analyses = self.documents.iter().map(|(key, document)| {
+            let file = &File {
+                name: path_of(&document.uri),
+                identity: key.clone(),
+                bytes: bytes(&document.text),
+            };
+            compile(&Request {
+                file,
+                files,
+                settings: &Settings::default(),
+                purpose: Purpose::Lint,
+            })
+        });
+        for (analysis, (key, document)) in
+            analyses.collect::<Vec<_>>().into_iter().zip(&mut self.documents)
+        {
+            let used = analysis.sources.names().skip(1).map(|name| identity(Path::new(name)));
+            document.identities =
+                analysis.sources.names().take(1).map(|_| key.clone()).chain(used).collect();
+            (document.sources, document.symbols) = (analysis.sources, analysis.symbols);
+            document.diagnostics = analysis.diagnostics.finish();
+        }
+        true
+    }
+
+    /// `None` too if its text could not be read.
+    pub fn document(&self, uri: &Uri) -> Option<&Document> {
+        self.documents
+            .values()
+            .find(|document| document.uri == *uri && !document.identities.is_empty())
+    }
+
+    /// The document, and the empty span at the position.
+    pub fn locate(&self, at: &TextDocumentPositionParams) -> Option<(&Document, Span)> {
+        let document = self.document(&at.text_document.uri)?;
+        let whole = document.sources.whole(0);
+        let offset = offset(document.sources.text(whole), at.position) as u32;
+        Some((document, whole.at(offset, offset)))
+    }
+
+    /// The document, the name at the position, and its meaning.
+    pub fn name_at(&self, at: &TextDocumentPositionParams) -> Option<(&Document, Span, SymbolId)> {
+        let (document, cursor) = self.locate(at)?;
+        let (span, id) =
+            document.symbols.meanings.iter().filter(|entry| entry.0.contains(cursor)).max()?;
+        Some((document, *span, *id))
+    }
+
+    pub fn location(&self, document: &Document, span: Span) -> Option<Location> {
+        let identity = &document.identities[span.file as usize];
+        let path = match (self.documents.get(identity), stdlib::part_in(identity)) {
+            (Some(open), _) => {
+                return Some(Location::new(open.uri.clone(), range(&document.sources, span)));
+            }
+            (_, Some(part)) => {
+                self.library()?.join(format!("{part}.ptpn")).to_string_lossy().into_owned()
+            }
+            _ => identity.clone(),
+        };
+        let path =
+            if cfg!(windows) { path.trim_start_matches(r"\\?\").replace('\\', "/") } else { path };
+        let uri = format!("file:///{}", utf8_percent_encode(path.trim_start_matches('/'), ESCAPED));
+        Some(Location::new(uri.parse().ok()?, range(&document.sources, span)))
+    }
+
+    fn library(&self) -> Option<&Path> {
+        let write = || {
+            let folder = tempfile::Builder::new().prefix("ptpnc-std-").tempdir().ok()?;
+            let mut parts = stdlib::PARTS.iter();
+            parts
+                .try_for_each(|(name, text)| {
+                    std::fs::write(folder.path().join(format!("{name}.ptpn")), text)
+                })
+                .ok()?;
+            Some(folder)
+        };
+        self.library.get_or_init(write).as_ref().map(TempDir::path)
+    }
+}
