@@ -134,12 +134,22 @@ impl Simplex {
         objective: &Row,
         poll: &impl Fn() -> Result<(), E>,
     ) -> Result<Optimum, E> {
+        self.maximise_metered(objective, &|_| poll())
+    }
+
+    /// The same, telling `poll` the work since its last call. If that stops it, the values are still
+    /// within their bounds, and the next call goes on from them.
+    pub fn maximise_metered<E>(
+        &mut self,
+        objective: &Row,
+        poll: &impl Fn(u64) -> Result<(), E>,
+    ) -> Result<Optimum, E> {
         let goal = self.objective.unwrap_or_else(|| self.variable(None, None));
         self.objective = Some(goal);
         let home = self.define(goal, objective);
         let mut stalled = 0;
         loop {
-            poll()?;
+            poll(std::mem::take(&mut self.work))?;
             let terms = self.equations[home].row.sketch();
             let mut useful = terms.filter(|(variable, slope)| {
                 *variable != goal && self.can_move(*variable, slope.is_positive())
@@ -157,6 +167,7 @@ impl Simplex {
 
             let sign = Rational::from(if rising { 1 } else { -1 });
             let mut effects = self.effects(entering);
+            self.work += 8 * effects.len() as u64;
             effects.iter_mut().for_each(|effect| effect.1 *= &sign);
             effects.push((entering, sign));
             let limits = effects.iter().filter_map(|(variable, speed)| {

@@ -67,16 +67,21 @@ impl Estimator {
         cheapest.saturating_add(potential).max(with_waits(system, state).unwrap_or(0))
     }
 
-    /// Solves the program for `state`, and keeps the solution if it says something new.
-    pub fn learn(&mut self, system: &System, state: &State) -> Result<bool, Halt> {
+    /// Solves the program for `state`, and keeps the solution if it says something new. It gives
+    /// up after `allowance` of simplex work.
+    pub fn learn(&mut self, system: &System, state: &State, allowance: u64) -> Result<bool, Halt> {
         if self.potentials.len() == MAX_POTENTIALS || system.net.arcs().nth(MAX_ARCS).is_some() {
             return Ok(false);
         }
         let objective = self.objective(state);
         let mut program = self.program.take().unwrap_or_else(|| self.program(system.net));
-        let optimum =
-            program.maximise(&objective.iter().copied().collect(), &|| system.seat.poll())?;
-        let found = program.whole_multiple(optimum, 1 + 2 * self.nodes);
+        let spent = std::cell::Cell::new(0);
+        let optimum = program.maximise_metered(&objective.iter().copied().collect(), &|work| {
+            spent.set(spent.get() + work);
+            if spent.get() > allowance { Err(Halt::Told) } else { system.seat.poll() }
+        });
+        let found =
+            optimum.ok().and_then(|optimum| program.whole_multiple(optimum, 1 + 2 * self.nodes));
         self.program = Some(program);
         let known = self.remaining(&objective);
         let better = found.filter(|potential| value(potential, &objective) > Some(known));

@@ -22,6 +22,9 @@ const MAX_COST: Cost = 1 << 116;
 /// The nets of unit tests are all easy, and must try it.
 const FIRST_LESSON: u64 = if cfg!(test) { 4 } else { 200 };
 
+/// The simplex work that a state earns, so that the program takes a fair share of the time.
+const WORK_PER_STATE: u64 = if cfg!(test) { 10_000 } else { 300 };
+
 pub(in crate::engine) fn search(net: &Net, seat: &Seat) -> Result<(), Halt> {
     let slice = Slice::of(net, seat);
     let system = System::new(&slice.net, seat)?;
@@ -104,7 +107,7 @@ impl Search<'_> {
                 continue;
             }
             if seat.states() >= lesson && seat.uses(Reduction::Equation) {
-                let learnt = self.estimator.learn(system, &state)?;
+                let learnt = self.estimator.learn(system, &state, WORK_PER_STATE * interval)?;
                 interval = if learnt { FIRST_LESSON / 4 } else { 2 * interval };
                 lesson = seat.states() + interval;
             }

@@ -5,6 +5,8 @@ use super::{Arc, Kind, Node, Shape, Sketch, escape, label};
 
 const MARGIN: f64 = 16.0;
 const HALF_BAR: f64 = 4.0;
+const BUSY: usize = 6;
+const HUES: [&str; 5] = ["#9a5cd0", "#e08a1e", "#29a3b8", "#d1609b", "#8a9a1f"];
 
 const DEFINITIONS: &str = r##"<defs>
 <marker id="arrow" viewBox="0 0 10 10" refX="10" refY="5" markerWidth="8" markerHeight="8" orient="auto"><path d="M0 1L10 5L0 9z" fill="#445"/></marker>
@@ -14,22 +16,23 @@ const DEFINITIONS: &str = r##"<defs>
 
 pub(crate) fn svg(sketch: &Sketch) -> String {
     let layout = &Layout::of(sketch);
-    let mut body = String::new();
+    let (mut body, mut titles) = (String::new(), String::new());
     for (block, group) in layout.blocks.iter().filter_map(|block| Some((block, block.group?))) {
         let ((left, right), top) = (block.sides(layout), block.top);
         let (wide, high) = (right - left, block.height);
         body += &format!(
             r##"<rect x="{left:.1}" y="{top:.1}" width="{wide:.1}" height="{high:.1}" rx="6" fill="#eef2f8" stroke="#c3cddc"/>"##
         );
-        body += &text(
+        titles += &text(
             (left + 6.0, top + LINE),
-            r##" text-anchor="start" font-weight="bold" fill="#4a5b78""##,
+            r##" text-anchor="start" font-weight="bold" fill="#4a5b78" stroke="#eef2f8" stroke-width="4" paint-order="stroke""##,
             &label(&sketch.groups[group]),
         );
     }
     for (arc, route) in sketch.arcs.iter().zip(&layout.routes) {
         body += &path(sketch, layout, arc, route);
     }
+    body += &titles;
     for (index, node) in sketch.nodes.iter().enumerate() {
         body += &glyph(node, centre(layout, index));
     }
@@ -47,8 +50,9 @@ pub(crate) fn svg(sketch: &Sketch) -> String {
         if sketch.caption.is_empty() { 0.0 } else { LINE * (sketch.caption.len() + 1) as f64 };
     let (wide, high) =
         ((right + 2.0 * MARGIN).ceil(), (layout.height + caption + 2.0 * MARGIN).ceil());
+    let narrowest = (0.75 * wide).ceil();
     format!(
-        r##"<svg xmlns="http://www.w3.org/2000/svg" width="{wide}" height="{high}" viewBox="-{MARGIN} -{MARGIN} {wide} {high}" font-family="DejaVu Sans Mono, Menlo, Consolas, monospace" font-size="12" text-anchor="middle" fill="#1b1f27" role="img" aria-label="A Petri net">
+        r##"<svg xmlns="http://www.w3.org/2000/svg" width="{wide}" height="{high}" viewBox="-{MARGIN} -{MARGIN} {wide} {high}" font-family="DejaVu Sans Mono, Menlo, Consolas, monospace" font-size="12" text-anchor="middle" fill="#1b1f27" style="min-width: {narrowest}px" role="img" aria-label="A Petri net">
 {DEFINITIONS}
 <rect x="-{MARGIN}" y="-{MARGIN}" width="{wide}" height="{high}" fill="#fff"/>
 {body}</svg>
@@ -153,8 +157,18 @@ fn path(sketch: &Sketch, layout: &Layout, arc: &Arc, route: &[usize]) -> String 
         }
         at = (exit, y);
     }
+    // The arcs of a busy place share a colour, so that the eye can follow them across others.
+    let is_busy = |node: &usize| {
+        let arcs = sketch.arcs.iter().filter(|arc| arc.from == *node || arc.to == *node);
+        matches!(sketch.nodes[*node].shape, Shape::Place { .. }) && arcs.count() >= BUSY
+    };
+    let busy = [arc.from, arc.to].into_iter().find(is_busy);
+    let plain = format!(
+        r#"stroke="{}" marker-end="url(#arrow)""#,
+        busy.map_or("#445", |node| HUES[node % HUES.len()])
+    );
     let look = match arc.kind {
-        Kind::Plain => r##"stroke="#445" marker-end="url(#arrow)""##,
+        Kind::Plain => plain.as_str(),
         Kind::Read => r##"stroke="#1f5fbf" stroke-dasharray="5 3""##,
         Kind::Transport => r##"stroke="#0a7d5a" marker-end="url(#diamond)""##,
         Kind::Inhibitor => r##"stroke="#b3261e" marker-end="url(#ring)""##,
