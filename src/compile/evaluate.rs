@@ -99,6 +99,13 @@ impl Compiler<'_> {
     pub(super) fn misfit<T>(&mut self, expr: &Expr, value: &Value, wanted: &str) -> Option<T> {
         let text = self.sources.text(expr.span).trim_matches('`');
         let symbol = self.symbols.meanings.get(&expr.span).map(|id| &self.symbols.all[*id]);
+        if matches!(value, Value::Family(_)) && wanted == "array" {
+            let message = format!("{} names instances, which have no length", quote(text));
+            let error = Diagnostic::new(Code::WrongKind, message);
+            let help =
+                format!("loop over their indices, and write {}", quote(&format!("{text}[i]")));
+            return self.fail(error.label(expr.span, "an array of values belongs here").help(help));
+        }
         let is_array = value.noun() == "array";
         let error = match symbol.filter(|symbol| matches!(symbol.kind, Kind::Place | Kind::State)) {
             Some(symbol) if !is_array => wrong_kind(text, expr.span, wanted, symbol),

@@ -14,6 +14,7 @@ use crate::syntax::tree::{Block, Declaration, For, Indexed, Item, Line, MAX_DEPT
 const MAX_STEPS: usize = 60_000_000;
 /// Places, states, transitions, goals and instances, together.
 const MAX_PARTS: usize = 4_000_000;
+const MAX_INSTANCES: usize = 1_000_000;
 const MAX_ARCS: usize = 8_000_000;
 /// Blocks, instances and expressions inside one another, and constants that wait for later ones.
 const MAX_NESTING: usize = 4 * MAX_DEPTH as usize;
@@ -24,6 +25,7 @@ const STEPS_PER_ROUND: usize = 8;
 pub(super) struct Budget {
     steps: usize,
     parts: usize,
+    instances: usize,
     arcs: usize,
     nesting: usize,
     is_spent: bool,
@@ -64,6 +66,12 @@ impl<'a> Compiler<'a> {
             "places, states, transitions and instances",
             span,
         )
+    }
+
+    pub(super) fn add_instance(&mut self, span: Span) -> Option<()> {
+        self.budget.instances += 1;
+        self.stay_within(self.budget.instances, MAX_INSTANCES, "instances", span)?;
+        self.add_parts(1, span)
     }
 
     pub(super) fn add_arc(&mut self, span: Span) -> Option<()> {
@@ -126,12 +134,15 @@ impl<'a> Compiler<'a> {
                 match line {
                     Line::One(item) => one(compiler, item),
                     Line::Const(item) => compiler.constant(item.name.span),
-                    Line::For(item) => _ = compiler.repeat(item, one),
+                    Line::For(item) => compiler.has_skipped |= compiler.repeat(item, one).is_none(),
                     Line::If(item) => {
                         let mut tests =
                             item.branches.iter().map(|(test, body)| (compiler.truth(test), body));
                         let body = match tests.find(|(truth, _)| *truth != Some(false)) {
-                            Some((truth, body)) => truth.map(|_| body),
+                            Some((truth, body)) => {
+                                compiler.has_skipped |= truth.is_none();
+                                truth.map(|_| body)
+                            }
                             None => item.otherwise.as_ref(),
                         };
                         body.into_iter().for_each(|body| compiler.block(body, one));

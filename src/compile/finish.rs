@@ -23,7 +23,9 @@ impl Compiler<'_> {
             && !model.lines.is_empty()
             && model.lines.iter().all(only_defines);
         if !self.is_stopped() && !is_library {
-            self.require_goal();
+            if request.purpose != Purpose::Draw {
+                self.require_goal();
+            }
             self.require_initial_state();
             self.require_distinct_names();
         }
@@ -55,7 +57,8 @@ impl Compiler<'_> {
 
     fn require_goal(&mut self) {
         // A loop or a condition that failed may have held one.
-        let may_hold_one = || self.diagnostics.has_errors() && self.symbols.scopes.len() > 1;
+        let may_hold_one =
+            || self.has_skipped || (self.diagnostics.has_errors() && self.symbols.scopes.len() > 1);
         if !self.net.goals.is_empty() || self.program.may_have_said("goal") || may_hold_one() {
             return;
         }
@@ -74,6 +77,7 @@ impl Compiler<'_> {
     fn require_initial_state(&mut self) {
         let Some(&Origin { span: declared, frame }) = self.origins.states.first() else { return };
         if self.start.names_a_state
+            || self.has_skipped
             || self.program.may_have_said("init")
             || !self.frames.prefix(frame).is_empty()
         {

@@ -17,6 +17,8 @@ pub(super) struct Frames<'a> {
     pub all: Vec<Frame<'a>>,
     slots: Vec<Slot<'a>>,
     pub families: Vec<BTreeMap<i64, Value>>,
+    /// How often each scope has been expanded.
+    expansions: Vec<usize>,
 }
 
 pub(super) struct Frame<'a> {
@@ -51,7 +53,8 @@ pub(super) enum Slot<'a> {
 
 impl<'a> Frames<'a> {
     pub fn new(symbols: &Symbols, files: usize) -> Self {
-        let mut frames = Self { all: Vec::new(), slots: Vec::new(), families: Vec::new() };
+        let (all, slots, families) = Default::default();
+        let mut frames = Self { all, slots, families, expansions: vec![0; symbols.scopes.len()] };
         (0..files).for_each(|file| _ = frames.open(symbols, file, None, Cause::Text));
         frames
     }
@@ -66,6 +69,7 @@ impl<'a> Frames<'a> {
         let (id, first_slot) = (self.all.len(), self.slots.len());
         let inside = caller.filter(|_| !matches!(cause, Cause::Instance(..)));
         let home = inside.map_or(id, |caller| self.all[caller].home);
+        self.expansions[scope] += 1;
         self.all.push(Frame { scope, first_slot, caller, home, cause });
         self.slots.resize(first_slot + symbols.scopes[scope].names.len(), Slot::Empty);
         id
@@ -162,18 +166,15 @@ impl<'a> Compiler<'a> {
 
     /// The values of constants and the rates of nodes, for an editor to show.
     pub(super) fn known_values(&self) -> Vec<(SymbolId, String)> {
-        let mut first_frames = vec![None; self.symbols.scopes.len()];
-        self.frames
-            .all
-            .iter()
-            .enumerate()
-            .rev()
-            .for_each(|(id, frame)| first_frames[frame.scope] = Some(id));
+        let mut only_frames = vec![None; self.symbols.scopes.len()];
+        for (id, frame) in self.frames.all.iter().enumerate() {
+            only_frames[frame.scope] = (self.frames.expansions[frame.scope] == 1).then_some(id);
+        }
         let symbols = self.symbols.all.iter().enumerate();
         let shown = symbols
             .filter(|entry| matches!(entry.1.kind, Kind::Constant | Kind::Place | Kind::State));
         let values = shown.filter_map(|(id, symbol)| {
-            let Slot::Ready(value) = self.frames.slot(first_frames[symbol.scope]?, symbol.slot)
+            let Slot::Ready(value) = self.frames.slot(only_frames[symbol.scope]?, symbol.slot)
             else {
                 return None;
             };
@@ -181,7 +182,13 @@ impl<'a> Compiler<'a> {
                 if let Value::Array(items, _) = value { items.first() } else { None }
             });
             Some(match (symbol.kind, element.last()?) {
-                (Kind::Place, Value::Place(place)) => (id, decimal(&self.net.places[*place].rate)),
+                (Kind::Place, Value::Place(place)) => {
+                    let place = &self.net.places[*place];
+                    let others = place.rates_by_state.iter().take(8).map(|(state, rate)| {
+                        format!("\n// {} in {}", decimal(rate), self.show(&Value::State(*state)))
+                    });
+                    (id, decimal(&place.rate) + &others.collect::<String>())
+                }
                 (Kind::State, Value::State(state)) => (id, decimal(&self.net.states[*state].rate)),
                 (Kind::Constant, _) => (id, self.show(value)),
                 _ => return None,

@@ -20,7 +20,7 @@ impl<'a> Compiler<'a> {
     pub(super) fn instantiate(&mut self, item: &'a Item, instance: &'a Instance) -> Option<()> {
         let (module, span) = (self.module_of(instance)?, instance.name.name.span);
         let scope = self.symbols.scope_of[&module.body.span];
-        self.add_parts(1, span)?;
+        self.add_instance(span)?;
         self.step(self.symbols.scopes[scope].names.len(), span)?;
         if self.frames.chain(self.frame).any(|frame| self.frames.all[frame].scope == scope) {
             let name = quote(module.name.text(self.sources));
@@ -175,7 +175,18 @@ impl<'a> Compiler<'a> {
         self.step(1, parameter.name.span)?;
         let wanted = parameter.sort.map_or("number", |sort| self.sources.text(sort));
         match value {
-            Value::Array(items, _) => items.iter().find_map(|item| self.stray(parameter, item)),
+            Value::Array(items, _) => {
+                // One long array is often passed to every instance, and is looked through once.
+                let key = (parameter.name.span, items.as_ptr());
+                if self.accepted.contains_key(&key) {
+                    return None;
+                }
+                let stray = items.iter().find_map(|item| self.stray(parameter, item));
+                if stray.is_none() && items.len() > 32 {
+                    self.accepted.insert(key, value.clone());
+                }
+                stray
+            }
             Value::Boolean(_) if parameter.sort.is_none() => None,
             _ => (value.noun() != wanted).then(|| (value.clone(), wanted)),
         }

@@ -159,6 +159,10 @@ impl Compiler<'_> {
                 format!("nothing that can fire puts a token in {place}"),
                 "a cycle needs a first token, from `init`",
             ),
+            Blocker::OutsideInvariant => (
+                format!("the invariant of {place} allows none of these ages"),
+                "widen these ages, or the invariant",
+            ),
             Blocker::BornTooOld => (
                 format!("every token in {place} is born too old for this"),
                 "widen these ages, or create the tokens younger",

@@ -81,7 +81,7 @@ pub(crate) enum Purpose {
     Lint,
     /// An imported net needs no goal.
     Show,
-    /// The same, and it need not choose among its queries.
+    /// No net needs a goal, nor a choice among its queries.
     Draw,
     Check,
 }
@@ -153,6 +153,10 @@ struct Compiler<'a> {
     frame: FrameId,
     /// Work for the second pass.
     deferred: Vec<(&'a Item, FrameId)>,
+    /// Arrays that suit a parameter, by address; they are kept so that it is not reused.
+    accepted: FxHashMap<(Span, *const value::Value), value::Value>,
+    /// Whether an error has kept a loop or a condition from being expanded.
+    has_skipped: bool,
     budget: expand::Budget,
     net: ExactNet,
     origins: Origins,
@@ -178,6 +182,8 @@ impl<'a> Compiler<'a> {
             frames: Frames::new(symbols, program.units.len()),
             frame: 0,
             deferred: Vec::new(),
+            accepted: FxHashMap::default(),
+            has_skipped: false,
             budget: expand::Budget::default(),
             net: ExactNet::default(),
             origins: Origins::default(),

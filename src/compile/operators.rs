@@ -114,9 +114,6 @@ impl Compiler<'_> {
         match (name, arguments) {
             ("len", [array]) => match self.evaluate(array)? {
                 Value::Array(items, _) => Some(Value::Number(items.len().into())),
-                other @ Value::Family(_) => {
-                    self.misfit(array, &other, "array with a declared size")
-                }
                 other => self.misfit(array, &other, "array"),
             },
             ("abs", [number]) => Some(Value::Number(self.number(number)?.abs())),
@@ -148,18 +145,18 @@ impl Compiler<'_> {
         }
     }
 
-    /// Over numbers, and arrays of numbers.
+    /// Over numbers, and arrays of them at any depth.
     fn fold(&mut self, name: &str, arguments: &[Expr], span: Span) -> Option<Value> {
         let mut result = (name == "sum").then_some(Some(Rational::ZERO));
         for argument in arguments {
             let value = self.evaluate(argument)?;
-            let items = if let Value::Array(items, _) = &value {
-                items
-            } else {
-                std::slice::from_ref(&value)
-            };
-            self.step(items.len(), span)?;
-            for item in items {
+            let mut items = vec![&value];
+            while let Some(item) = items.pop() {
+                if let Value::Array(inner, _) = item {
+                    self.step(inner.len(), span)?;
+                    items.extend(inner.iter());
+                    continue;
+                }
                 let next = self.as_extended(argument, item.clone())?;
                 result = Some(match (result, name) {
                     (None, _) => next,

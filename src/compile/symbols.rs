@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::Span;
+use crate::syntax::tree::Name;
 
 pub(crate) type SymbolId = usize;
 /// The first ones belong to the files, in their order.
@@ -18,6 +19,8 @@ pub(crate) struct Symbols {
     pub scope_of: FxHashMap<Span, ScopeId>,
     /// The names that a `use` brought in and nothing needs.
     pub idle_imports: Vec<Span>,
+    /// The names after a `.` that could be a member of several modules.
+    pub ambiguous: Vec<Name>,
 }
 
 pub(crate) struct Symbol {
@@ -30,7 +33,7 @@ pub(crate) struct Symbol {
     pub is_used: bool,
     /// The scope of a module, or of an instance's module.
     pub members: Option<ScopeId>,
-    /// A constant's value or a node's rate, as first expanded, as a person would write it.
+    /// A constant's value or a node's rate, as a person would write it, if it is expanded only once.
     pub value: Option<String>,
 }
 

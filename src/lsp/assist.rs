@@ -51,6 +51,9 @@ pub(super) fn complete(
     if comments.last().is_some_and(|comment| comment.end == cursor.end) {
         return None;
     }
+    // A block that is not yet closed ends with its last token.
+    let last = tokens.last().filter(|token| token.kind != Token::CloseBrace);
+    let scope = symbols.scope_at(last.map_or(cursor, |token| token.span.after()));
     let mut before: Vec<(Token, &str)> =
         tokens.iter().map(|token| (token.kind, sources.text(token.span))).collect();
     // The word being typed is for the editor to match.
@@ -84,16 +87,13 @@ pub(super) fn complete(
             )
         }
         (_, [owner @ .., (Token::Dot, _)]) => {
-            let members = &symbols.scopes
-                [symbols.all[meaning(document, owner, symbols.scope_at(cursor))?].members?]
-                .names;
+            let members =
+                &symbols.scopes[symbols.all[meaning(document, owner, scope)?].members?].names;
             members.iter().map(|(name, id)| item(document, name, *id)).collect()
         }
         _ => {
-            let names = symbols
-                .visible(symbols.scope_at(cursor))
-                .into_iter()
-                .map(|(name, id)| item(document, name, id));
+            let names =
+                symbols.visible(scope).into_iter().map(|(name, id)| item(document, name, id));
             let functions = plain(FUNCTIONS.to_vec(), CompletionItemKind::FUNCTION);
             names
                 .chain(plain(KEYWORDS.split_whitespace().collect(), CompletionItemKind::KEYWORD))

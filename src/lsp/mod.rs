@@ -1,11 +1,12 @@
-//! The language server. Each change compiles the open documents afresh, which is quick enough that
-//! nothing needs to be incremental.
+//! The language server. A change compiles afresh each open document that it bears on, which is quick
+//! enough that nothing needs to be incremental.
 
 mod assist;
 mod navigate;
 mod outline;
 mod position;
 mod problems;
+mod transport;
 mod workspace;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -24,12 +25,11 @@ type Answer<T> = Result<T, String>;
 
 /// Serves standard input and output; true if the client shut it down properly.
 pub(crate) fn serve() -> bool {
-    let (connection, threads) = Connection::stdio();
+    let (connection, writer) = transport::connect();
     let is_proper =
         connection.initialize(capabilities()).is_ok() && listen(&connection).unwrap_or(false);
     drop(connection);
-    // The reader ends only at `exit`, or at the end of the input.
-    is_proper && threads.join().is_ok()
+    writer.join().is_ok() && is_proper
 }
 
 fn capabilities() -> Value {
@@ -61,12 +61,11 @@ fn listen(connection: &Connection) -> Option<bool> {
             .ok()
     };
     let refresh = |workspace: &mut Workspace| {
-        if guarded(|| workspace.refresh()) == Some(true) {
-            for document in workspace.documents.values() {
-                let diagnostics =
-                    guarded(|| problems::diagnostics(workspace, document)).unwrap_or_default();
-                publish(document.uri.clone(), diagnostics, Some(document.version));
-            }
+        for key in guarded(|| workspace.refresh()).unwrap_or_default() {
+            let document = &workspace.documents[&key];
+            let diagnostics =
+                guarded(|| problems::diagnostics(workspace, document)).unwrap_or_default();
+            publish(document.uri.clone(), diagnostics, Some(document.version));
         }
     };
     for message in &connection.receiver {
@@ -120,7 +119,7 @@ fn note(workspace: &mut Workspace, Notification { method, params }: Notification
             workspace.change(serde_json::from_value(params).ok()?)
         }
         told::DidSaveTextDocument::METHOD | told::DidChangeWatchedFiles::METHOD => {
-            workspace.is_stale = true
+            workspace.touch(None)
         }
         told::DidCloseTextDocument::METHOD => {
             return Some(workspace.close(serde_json::from_value(params).ok()?));

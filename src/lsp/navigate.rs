@@ -9,10 +9,11 @@ use serde_json::{Value, json};
 use super::Answer;
 use super::position::range;
 use super::workspace::{Document, Workspace};
-use crate::compile::stdlib;
+use crate::compile::MAX_NAME_LENGTH;
 use crate::compile::symbols::{Kind, SymbolId};
 use crate::diagnostic::Span;
 use crate::syntax::spell;
+use crate::syntax::tree::Name;
 
 pub(super) fn definition(
     workspace: &Workspace,
@@ -60,10 +61,19 @@ fn renameable<'a>(
     at: &TextDocumentPositionParams,
 ) -> Answer<(&'a Document, Span, SymbolId)> {
     let found @ (document, _, id) = workspace.name_at(at).ok_or("there is no name here")?;
-    match stdlib::part_in(document.sources.file_name(document.symbols.all[id].span)) {
-        Some(_) => Err("this name belongs to the standard library".to_owned()),
-        None => Ok(found),
+    let span = document.symbols.all[id].span;
+    if workspace.is_library(&document.identities[span.file as usize]) {
+        return Err("this name belongs to the standard library".to_owned());
     }
+    let name = Name { span }.text(&document.sources);
+    let is_member = document.symbols.all[id].scope >= document.identities.len();
+    let is_unclear = |(other, ..): &(&Document, Span, SymbolId)| {
+        other.symbols.ambiguous.iter().any(|member| member.text(&other.sources) == name)
+    };
+    if is_member && mentions(workspace, document, id).iter().any(is_unclear) {
+        return Err(format!("the text does not tell which module some `.{name}` belongs to"));
+    }
+    Ok(found)
 }
 
 pub(super) fn prepare_rename(
@@ -76,20 +86,31 @@ pub(super) fn prepare_rename(
 pub(super) fn rename(workspace: &Workspace, parameters: RenameParams) -> Answer<Value> {
     let (document, _, id) = renameable(workspace, &parameters.text_document_position)?;
     let name = parameters.new_name.trim().trim_matches('`');
-    if name.is_empty() || name.contains(['`', '\n', '\r']) {
-        return Err("a name is one line of text, without backticks".to_owned());
+    if !(1..=MAX_NAME_LENGTH).contains(&name.chars().count()) || name.contains(['`', '\n', '\r']) {
+        return Err(format!(
+            "a name is one line of up to {MAX_NAME_LENGTH} characters, without backticks"
+        ));
     }
     let mut changes: BTreeMap<String, Vec<TextEdit>> = BTreeMap::new();
     for (document, span, id) in mentions(workspace, document, id) {
         // The new name must mean nothing else wherever the old one stands.
         let (symbols, symbol) = (&document.symbols, &document.symbols.all[id]);
-        let rival = match symbol.kind {
-            Kind::Transition => symbols.scopes[symbol.scope].transitions.get(name).copied(),
-            _ => {
-                symbols.lookup(symbols.scope_at(span), name).or(symbols.lookup(symbol.scope, name))
-            }
+        let is_transition = symbol.kind == Kind::Transition;
+        let declared = |scope: usize| {
+            let scope = &symbols.scopes[scope];
+            (if is_transition { &scope.transitions } else { &scope.names }).get(name).copied()
         };
-        if rival.is_some_and(|rival| rival != id) {
+        // What stands at the top of any file is part of one net, whether it can be seen or not.
+        let files =
+            if symbol.scope < document.identities.len() { document.identities.len() } else { 0 };
+        let seen = [symbols.scope_at(span), symbol.scope].map(|scope| symbols.lookup(scope, name));
+        let seen = seen.into_iter().flatten().filter(|_| !is_transition);
+        if (0..files)
+            .chain([symbol.scope])
+            .filter_map(declared)
+            .chain(seen)
+            .any(|rival| rival != id)
+        {
             return Err(format!("`{name}` is already declared"));
         }
         let location = workspace.location(document, span).ok_or("a file has no URI")?;

@@ -12,10 +12,10 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_perc
 use tempfile::TempDir;
 
 use super::position::{offset, range};
-use crate::cli::disk::{Disk, identity};
+use crate::cli::disk::{Disk, beside, identity};
 use crate::compile::symbols::{SymbolId, Symbols};
 use crate::compile::{File, Files, Purpose, Request, Settings, compile, stdlib};
-use crate::diagnostic::{Diagnostic, Sources, Span};
+use crate::diagnostic::{Diagnostic, Severity, Sources, Span};
 
 const ESCAPED: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b':');
@@ -24,7 +24,6 @@ const ESCAPED: &AsciiSet =
 pub(super) struct Workspace {
     /// By the identity of their files.
     pub documents: BTreeMap<String, Document>,
-    pub is_stale: bool,
     /// Where the standard library is written out, for an editor to open.
     library: OnceCell<Option<TempDir>>,
 }
@@ -33,6 +32,7 @@ pub(super) struct Document {
     pub uri: Uri,
     pub version: i32,
     text: String,
+    is_stale: bool,
     /// Its own text is the first file, if it could be read at all.
     pub sources: Sources,
     pub symbols: Symbols,
@@ -46,7 +46,7 @@ struct Overlay<'a>(BTreeMap<&'a str, &'a str>);
 
 impl Files for Overlay<'_> {
     fn read(&self, user: &str, path: &str) -> Result<File, String> {
-        let full = Path::new(user).parent().unwrap_or(Path::new("")).join(path);
+        let full = beside(user, path);
         let (name, identity) = (full.to_string_lossy().into_owned(), identity(&full));
         let Some(text) = self.0.get(identity.as_str()) else { return Disk.read(user, path) };
         Ok(File { name, identity, bytes: bytes(text) })
@@ -81,13 +81,15 @@ impl Workspace {
             uri: item.uri,
             version: item.version,
             text: item.text,
+            is_stale: true,
             sources,
             symbols,
             diagnostics,
             identities,
         };
-        self.documents.insert(key(&document.uri), document);
-        self.is_stale = true;
+        let key = key(&document.uri);
+        self.touch(Some(&key));
+        self.documents.insert(key, document);
     }
 
     pub fn change(&mut self, parameters: DidChangeTextDocumentParams) {
@@ -104,27 +106,46 @@ impl Workspace {
             });
             text.replace_range(start.min(end)..end.max(start), &change.text);
         }
-        (document.version, self.is_stale) = (parameters.text_document.version, true);
+        (document.version, document.is_stale) = (parameters.text_document.version, true);
+        self.touch(Some(&key(&parameters.text_document.uri)));
     }
 
     pub fn close(&mut self, parameters: DidCloseTextDocumentParams) -> Uri {
         self.documents.retain(|_, document| document.uri != parameters.text_document.uri);
-        self.is_stale = true;
+        self.touch(Some(&key(&parameters.text_document.uri)));
         parameters.text_document.uri
     }
 
-    /// Compiles every document if any has changed, since each may use the others; true if so.
-    pub fn refresh(&mut self) -> bool {
-        if !std::mem::take(&mut self.is_stale) {
-            return false;
+    /// Notes that a file has changed, or with `None` that any may have.
+    pub fn touch(&mut self, file: Option<&str>) {
+        for document in self.documents.values_mut() {
+            let mut used = document.identities.iter().skip(1);
+            // A `use` that failed may work now.
+            document.is_stale |=
+                document.diagnostics.iter().any(|fault| fault.code.severity() == Severity::Error)
+                    || used.any(|used| {
+                        file.map_or(stdlib::part_in(used).is_none(), |file| file == used)
+                    });
         }
+    }
+
+    /// Compiles the documents that are out of date, and returns their keys.
+    pub fn refresh(&mut self) -> Vec<String> {
+        let stale = self.documents.iter_mut().filter(|entry| entry.1.is_stale);
+        let stale: Vec<String> = stale
+            .map(|(key, document)| {
+                document.is_stale = false;
+                key.clone()
+            })
+            .collect();
         let files = &Overlay(
             self.documents
                 .iter()
                 .map(|(key, document)| (key.as_str(), document.text.as_str()))
                 .collect(),
         );
-        let analyses = self.documents.iter().map(|(key, document)| {
+        let analyses = stale.iter().map(|key| {
+            let document = &self.documents[key];
             let file = &File {
                 name: path_of(&document.uri),
                 identity: key.clone(),
@@ -137,16 +158,15 @@ impl Workspace {
                 purpose: Purpose::Lint,
             })
         });
-        for (analysis, (key, document)) in
-            analyses.collect::<Vec<_>>().into_iter().zip(&mut self.documents)
-        {
+        for (analysis, key) in analyses.collect::<Vec<_>>().into_iter().zip(&stale) {
+            let Some(document) = self.documents.get_mut(key) else { continue };
             let used = analysis.sources.names().skip(1).map(|name| identity(Path::new(name)));
             document.identities =
                 analysis.sources.names().take(1).map(|_| key.clone()).chain(used).collect();
             (document.sources, document.symbols) = (analysis.sources, analysis.symbols);
             document.diagnostics = analysis.diagnostics.finish();
         }
-        true
+        stale
     }
 
     /// `None` too if its text could not be read.
@@ -187,6 +207,13 @@ impl Workspace {
             if cfg!(windows) { path.trim_start_matches(r"\\?\").replace('\\', "/") } else { path };
         let uri = format!("file:///{}", utf8_percent_encode(path.trim_start_matches('/'), ESCAPED));
         Some(Location::new(uri.parse().ok()?, range(&document.sources, span)))
+    }
+
+    /// Whether a file is part of the standard library, or of the copy made for the editor.
+    pub fn is_library(&self, file: &str) -> bool {
+        let copy = self.library.get().and_then(Option::as_ref).map(|copy| identity(copy.path()));
+        stdlib::part_in(file).is_some()
+            || copy.is_some_and(|copy| Path::new(file).starts_with(copy))
     }
 
     fn library(&self) -> Option<&Path> {

@@ -20,6 +20,7 @@ pub(crate) struct Prospects<'a> {
 pub(crate) enum Blocker {
     NoProducer,
     BornTooOld,
+    OutsideInvariant,
     OnlyDeadProducers,
 }
 
@@ -112,6 +113,12 @@ impl<'a> Prospects<'a> {
     pub fn blocker<'t>(&self, arcs: impl Iterator<Item = &'t Tokens>) -> Option<(usize, Blocker)> {
         let why = |arc: &Tokens| match arc.place.index() {
             _ if self.is_too_old(arc) => Some(Blocker::BornTooOld),
+            _ if self.net.places[arc.place]
+                .invariant
+                .is_some_and(|ages| ages.meet(&arc.ages).is_none()) =>
+            {
+                Some(Blocker::OutsideInvariant)
+            }
             place if self.reached[place] => None,
             place if self.has_source[place] => Some(Blocker::OnlyDeadProducers),
             _ => Some(Blocker::NoProducer),

@@ -87,6 +87,11 @@ impl<'a> Stumble<'a> {
             Some(Kind::Semicolon) if self.previous().is_none_or(|t| t.kind.is_boundary()) => {
                 error.fix("remove it", span, "")
             }
+            Some(Kind::Comma)
+                if number.is_some() && next == Some(Kind::Name) && self.expects(";") =>
+            {
+                error.help("a cost applies to all the names before it; start a new statement here")
+            }
             Some(Kind::Name | Kind::Comma)
                 if touches_number && text.starts_with([',', '_', 'e', 'E']) =>
             {

@@ -42,9 +42,12 @@ pub(crate) fn format(sources: &Sources, file: Span) -> String {
         Printer { pieces, text: String::new(), line: String::new(), indent: 0, is_closed: false };
     printer.statements(0..pieces.len(), 0, false);
     printer.new_line(0);
-    let uses_crlf =
-        sources.text(file).split_once('\n').is_some_and(|parts| parts.0.ends_with('\r'));
-    if uses_crlf { printer.text.replace('\n', "\r\n") } else { printer.text }
+    let text = sources.text(file);
+    match text.find(['\r', '\n']).map(|end| &text.as_bytes()[end..]) {
+        Some([b'\r', b'\n', ..]) => printer.text.replace('\n', "\r\n"),
+        Some([b'\r', ..]) => printer.text.replace('\n', "\r"),
+        _ => printer.text,
+    }
 }
 
 fn pieces(sources: &Sources, file: Span) -> Vec<Piece<'_>> {

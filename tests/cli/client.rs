@@ -1,9 +1,9 @@
 //! A small client for `ptpnc lsp`, for tests and the benchmark.
 
-use std::io::BufReader;
+use std::io::{BufReader, Write};
 use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 
-use lsp_server::{Message, Notification, Request};
+use lsp_server::{Message, Request};
 use serde_json::{Value, json};
 
 pub struct Client {
@@ -30,9 +30,12 @@ impl Client {
     }
 
     pub fn tell(&mut self, method: &str, parameters: Value) {
-        Message::from(Notification::new(method.to_owned(), parameters))
-            .write(&mut self.input)
-            .unwrap();
+        self.send(json!({"method": method, "params": parameters}).to_string().as_bytes());
+    }
+
+    pub fn send(&mut self, body: &[u8]) {
+        let header = format!("Content-Length: {}\r\n\r\n", body.len());
+        self.input.write_all(&[header.as_bytes(), body].concat()).unwrap();
     }
 
     pub fn ask(&mut self, method: &str, parameters: Value) -> Result<Value, String> {

@@ -112,6 +112,7 @@ fn completion_works_in_half_written_text() {
     let mut client = opened();
     for (typed, offered, left_out) in [
         ("transition t { in do", "dough", "idle"),
+        ("module M(own: place) { transition t { in ", "own", "idle"),
         ("goal { oven.", "idle", "dough"),
         ("use std::", "buffers", "Timer"),
         ("use std::time::{Timer, ", "Deadline", "Machine"),
@@ -197,5 +198,37 @@ fn no_text_and_no_request_takes_the_server_down() {
         client.ask("textDocument/hover", json!({})).is_err()
             && client.ask("nonsense", json!({})).is_err()
     );
+    client.stop();
+}
+
+#[test]
+fn a_message_that_is_not_unicode_or_not_json_is_survived() {
+    let mut client = Client::start();
+    client.send(b"{nope");
+    client.send(b"{}");
+    client.send(
+        b"{\"method\": \"textDocument/didOpen\", \"params\": {\"textDocument\": {\"version\": 1,
+        \"uri\": \"untitled:a b\", \"languageId\": \"\",
+        \"text\": \"goal { `\\ud83d\\ud83c\\udf5e\xe9\\\\ud83d`; }\"}}}",
+    );
+    assert_eq!(each(&client.diagnostics("untitled:a%20b", None), "/range"), [range(0, 7, 19)]);
+    client.stop();
+}
+
+#[test]
+fn members_are_followed_through_constants_or_else_left_alone() {
+    let mut client = opened();
+    let mut rename = |others: &str| {
+        let text = "module A(r) { place x cost r; }
+            instance a = A(1); instance b = A(2); const c = a; goal { c.x; b.x; }";
+        client.change(URI, json!({"text": text.to_owned() + others}));
+        let mut parameters = at(URI, 0, 20);
+        let hover = client.ask("textDocument/hover", parameters.clone()).unwrap();
+        assert!(hover["contents"]["value"].as_str().unwrap().contains("cost r"), "{hover}");
+        parameters["newName"] = "y".into();
+        client.ask("textDocument/rename", parameters)
+    };
+    assert_eq!(each(&rename("").unwrap()["changes"][URI], "/newText").len(), 3);
+    assert!(rename("module B() { place x; }").unwrap_err().contains("which module"));
     client.stop();
 }

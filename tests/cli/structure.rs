@@ -21,6 +21,7 @@ fn expressions_are_exact() {
         ("-1 % 5", "4"),
         ("7.5 % 2", "1.5"),
         ("min(4, A[0], inf) + max(A[1]) + sum(A[1], 1) + len(A)", "16"),
+        ("sum(A) + max(A)", "14"),
         ("floor(2.5) + ceil(2.5) + abs(-2)", "7"),
     ] {
         let model =
@@ -81,6 +82,8 @@ fn options_change_the_model_and_replay_remembers_them() {
         ("-DN=", "E0102"),
         ("-DN=N", "E0207"),
         ("-DN=1; goal", "one value"),
+        ("--goal={ a; } init { a; }", "only a goal"),
+        ("--goal= ", "expected a goal"),
     ] {
         ptpnc(&["check", path, option], "").assert_refused(cause);
     }
@@ -184,5 +187,30 @@ fn every_standard_module_has_a_case() {
         {
             assert!(cases.contains(&format!("= {module}(")), "{module}");
         }
+    }
+}
+
+#[test]
+fn one_mistake_gives_one_message_and_none_gives_none() {
+    let two = "module A() { place x; } module B() { place y; }";
+    for (model, codes) in [
+        ("if X { goal; }", "E0201"),
+        ("state a; if X { init a; } goal;", "E0201"),
+        ("use std::flow::Frok; instance f = Fork(); goal;", "E0201"),
+        ("module M() {} instance m[0] = M(); for i in m {} goal;", "E0203"),
+        ("place a @ [0, 2]; transition t { in a @ [3, 4]; } init { a; } goal;", "W0004"),
+        (
+            &format!(
+                "{two} instance m[0] = A(); instance m[1] = B(); init {{ m[0].x; m[1].y; }} goal;"
+            ),
+            "",
+        ),
+        (
+            "place p[9000]; module M(x: place, i) { init { x[i]; } }
+             for i in 0..9000 { instance m[i] = M(p, i); } goal;",
+            "",
+        ),
+    ] {
+        assert_eq!(crate::diagnostics::codes(model), codes, "{model}");
     }
 }
