@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::arith::Rational;
@@ -58,6 +58,7 @@ pub(super) enum Command {
     #[command(after_help = CHECK_EPILOGUE)]
     Check(Check),
     /// Report errors and warnings, and nothing else
+    #[command(after_help = "Example:\n  ptpnc lint *.ptpn --deny-warnings --message-format short")]
     Lint {
         /// The models, or - for standard input
         #[arg(required = true, value_name = "MODEL")]
@@ -66,6 +67,9 @@ pub(super) enum Command {
         loading: Loading,
     },
     /// Check the run in a JSON report, and its cost, against a model
+    #[command(
+        after_help = "Example:\n  ptpnc check model.ptpn --format json | ptpnc replay model.ptpn -"
+    )]
     Replay {
         /// A .ptpn, TAPAAL, PNML or .spec file, or - for standard input
         model: PathBuf,
@@ -75,6 +79,7 @@ pub(super) enum Command {
         loading: Loading,
     },
     /// Show a stage of the compiler
+    #[command(after_help = "Example:\n  ptpnc lower net.tapn --to core > net.ptpn")]
     Lower {
         /// A .ptpn, TAPAAL, PNML or .spec file, or - for standard input
         model: PathBuf,
@@ -88,6 +93,7 @@ pub(super) enum Command {
     #[command(after_help = DRAW_EPILOGUE)]
     Draw(Draw),
     /// Rewrite .ptpn files in the one style
+    #[command(after_help = "Example:\n  ptpnc fmt --check *.ptpn")]
     Fmt {
         /// The files, or - to format standard input to standard output
         #[arg(required = true, value_name = "MODEL")]
@@ -103,8 +109,10 @@ pub(super) enum Command {
         stdio: bool,
     },
     /// Print a script that completes ptpnc's commands in a shell
+    #[command(after_help = "Example:\n  source <(ptpnc completions bash)")]
     Completions { shell: clap_complete::Shell },
     /// Explain an error or a warning, with an example and its fix
+    #[command(after_help = "Example:\n  ptpnc explain never_fires")]
     Explain {
         /// A code such as E0201, or a lint's name
         #[arg(value_parser = code)]
@@ -119,7 +127,7 @@ pub(super) struct Loading {
     #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = define)]
     defines: Vec<(String, String)>,
     /// Use this goal instead of the model's, such as '{ 2 of done; }'
-    #[arg(long)]
+    #[arg(long, value_parser = goal)]
     goal: Option<String>,
     /// Take the goal from this TAPAAL query: its name in the model, or its file
     #[arg(long, value_name = "NAME_OR_FILE", conflicts_with = "goal")]
@@ -173,7 +181,7 @@ pub(super) struct Check {
     #[arg(long, value_name = "VERDICT", default_value = "yes")]
     pub expect: Expect,
     /// Also write the report as a web page, with the net and a run to step through
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = page())]
     pub report: Option<PathBuf>,
     #[command(flatten)]
     pub loading: Loading,
@@ -252,6 +260,13 @@ fn engine() -> impl TypedValueParser<Value = Engine> {
         .map(|name| ENGINES.into_iter().find(|engine| engine.name() == name).unwrap_or_default())
 }
 
+fn page() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().try_map(|path| match path.as_os_str() == "-" {
+        true => Err("standard output holds the result, so the page needs a file"),
+        false => Ok(path),
+    })
+}
+
 /// Anything past five centuries is as good as never.
 fn seconds(text: &str) -> Result<Duration, Error> {
     let nanoseconds = (positive(text)? * Rational::from(1_000_000_000u32)).ceil();
@@ -266,6 +281,15 @@ fn bytes(text: &str) -> Result<u64, &'static str> {
 fn define(text: &str) -> Result<(String, String), &'static str> {
     let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, such as JOBS=8")?;
     Ok((name.trim().trim_matches('`').to_owned(), value.trim().to_owned()))
+}
+
+/// An empty goal always holds, and is far more likely an unset shell variable.
+fn goal(text: &str) -> Result<String, &'static str> {
+    if text.trim().is_empty() {
+        Err("expected a goal, such as '{ done; }'")
+    } else {
+        Ok(text.into())
+    }
 }
 
 fn code(text: &str) -> Result<Code, &'static str> {

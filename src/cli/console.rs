@@ -8,7 +8,7 @@ use std::path::Path;
 use anstream::{AutoStream, ColorChoice};
 
 use super::arguments::{Loading, MessageFormat};
-use super::disk::{Disk, cause, identity, replace};
+use super::disk::{Disk, cause, identity, is_expendable, replace};
 use crate::compile::{self, MAX_MODEL_BYTES, Purpose, Request, Settings};
 use crate::diagnostic::{Code, Diagnostic, Sources, Style, printable, render};
 use crate::facade::Model;
@@ -110,28 +110,22 @@ impl Console {
     /// Replaces a file in one step, so that a failure leaves it as it was.
     pub fn write(&self, path: &Path, text: &str) -> Result<(), Reported> {
         replace(path, text).map_err(|error| {
-            let cause = if error.kind() == ErrorKind::NotFound {
-                "there is no such folder".to_owned()
-            } else {
-                cause(path, &error)
-            };
-            self.fail(&Diagnostic::new(
-                Code::Unwritable,
-                format!("cannot write `{}`: {cause}", label(path)),
-            ))
+            let message = format!("cannot write `{}`: {}", label(path), cause(path, &error));
+            self.fail(&Diagnostic::new(Code::Unwritable, message))
         })
     }
 
-    /// Refuses an output that would take the place of a model.
-    pub fn require_apart(&self, output: &Path, model: &Path) -> Result<(), Reported> {
-        let is_a_model = ["ptpn", "tapn", "pnml", "spec", "q"]
-            .iter()
-            .any(|kind| output.extension().is_some_and(|e| e == *kind));
-        if identity(output) == identity(model) || (is_a_model && output.exists()) {
-            let message = format!("`{}` is a model, and is not written over", label(output));
-            return Err(self.fail(&Diagnostic::new(Code::Unwritable, message)));
-        }
-        Ok(())
+    /// Refuses, before any work is done, an output that cannot be written or must not be.
+    pub fn require_room(&self, output: &Path, model: &Path) -> Result<(), Reported> {
+        let folder = output.parent().filter(|folder| !folder.as_os_str().is_empty());
+        let message = if folder.is_some_and(|folder| !folder.is_dir()) {
+            format!("cannot write `{}`: there is no such folder", label(output))
+        } else if identity(output) == identity(model) || !is_expendable(output) {
+            format!("`{}` is not a picture or a web page, and is not written over", label(output))
+        } else {
+            return Ok(());
+        };
+        Err(self.fail(&Diagnostic::new(Code::Unwritable, message)))
     }
 
     pub fn show(&self, diagnostic: &Diagnostic, sources: &Sources) {

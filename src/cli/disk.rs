@@ -1,7 +1,7 @@
 //! The files that a model uses, and the files that are written.
 
 use std::io::{self, ErrorKind, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::compile::{File, Files, MAX_MODEL_BYTES};
 
@@ -9,7 +9,7 @@ pub(crate) struct Disk;
 
 impl Files for Disk {
     fn read(&self, user: &str, path: &str) -> Result<File, String> {
-        let path = Path::new(user).parent().unwrap_or(Path::new("")).join(path);
+        let path = beside(user, path);
         let mut bytes = Vec::new();
         let mut read = || {
             // Opening a pipe or a device could wait for ever.
@@ -21,6 +21,13 @@ impl Files for Disk {
         read().map_err(|error| cause(&path, &error))?;
         Ok(File { name: path.to_string_lossy().into_owned(), identity: identity(&path), bytes })
     }
+}
+
+/// `path`, from the folder that really holds the file `user`.
+pub(crate) fn beside(user: &str, path: &str) -> PathBuf {
+    let user = Path::new(user);
+    let target = user.is_symlink().then(|| user.canonicalize().ok()).flatten();
+    target.as_deref().unwrap_or(user).parent().unwrap_or(Path::new("")).join(path)
 }
 
 pub(crate) fn identity(path: &Path) -> String {
@@ -35,7 +42,24 @@ pub(super) fn cause(path: &Path, error: &io::Error) -> String {
     }
 }
 
-/// Writes beside the file and then renames, keeping a link to it and its permissions.
+/// Whether nothing is at `path` but what ptpnc itself writes. Models and queries go by any name.
+pub(super) fn is_expendable(path: &Path) -> bool {
+    let Some(path) = path.canonicalize().ok().filter(|path| path.is_file()) else { return true };
+    let mut start = Vec::new();
+    let read = std::fs::File::open(&path).and_then(|file| file.take(16).read_to_end(&mut start));
+    start.make_ascii_lowercase();
+    matches!(extension(&path).as_str(), "svg" | "dot" | "gv" | "html" | "htm")
+        || read.is_ok_and(|length| length == 0)
+        || ["<svg", "digraph", "<!doctype html"].iter().any(|own| start.starts_with(own.as_bytes()))
+}
+
+/// In lower case.
+pub(super) fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// Writes beside the file and then renames, keeping a symbolic link to it, its owner and its
+/// permissions.
 pub(super) fn replace(path: &Path, text: &str) -> io::Result<()> {
     let Some(existing) = path.metadata().ok().filter(|metadata| metadata.is_file()) else {
         // There is nothing to lose, or it is a device.
@@ -47,6 +71,13 @@ pub(super) fn replace(path: &Path, text: &str) -> io::Result<()> {
     let path = path.canonicalize()?;
     let mut file = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
     file.write_all(text.as_bytes())?;
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        // Only root may give a file away; others can at least keep its group.
+        let _ = fchown(&file, Some(existing.uid()), Some(existing.gid()))
+            .or_else(|_| fchown(&file, None, Some(existing.gid())));
+    }
     file.as_file().set_permissions(existing.permissions())?;
     file.as_file().sync_all()?;
     file.persist(&path).map(drop).map_err(|error| error.error)

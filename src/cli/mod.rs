@@ -54,7 +54,7 @@ pub fn run() -> ExitCode {
 
 fn check(console: &Console, arguments: &Check) -> Result<Exit, Reported> {
     let model = console.load(&arguments.model, &arguments.loading, Purpose::Check)?;
-    arguments.report.iter().try_for_each(|path| console.require_apart(path, &arguments.model))?;
+    arguments.report.iter().try_for_each(|path| console.require_room(path, &arguments.model))?;
     let mut watcher = Watcher::start();
     let report = model.check_watched(&arguments.options(), &mut |now| watcher.observe(now));
     watcher.clear();
@@ -74,7 +74,7 @@ fn check(console: &Console, arguments: &Check) -> Result<Exit, Reported> {
 
 fn draw(console: &Console, arguments: &Draw) -> Result<Exit, Reported> {
     let output = arguments.output.as_deref().filter(|path| !is_standard_input(path));
-    output.into_iter().try_for_each(|path| console.require_apart(path, &arguments.model))?;
+    output.into_iter().try_for_each(|path| console.require_room(path, &arguments.model))?;
     let mut sketch =
         Sketch::of(&console.load(&arguments.model, &arguments.loading, Purpose::Draw)?.exact);
     if !arguments.around.is_empty() {
@@ -82,10 +82,18 @@ fn draw(console: &Console, arguments: &Draw) -> Result<Exit, Reported> {
             .around(&arguments.around, arguments.steps.into())
             .map_err(|error| console.fail(&error))?;
     }
-    let is_dot = output
-        .and_then(Path::extension)
-        .is_some_and(|extension| extension == "dot" || extension == "gv");
-    let text = match arguments.format.unwrap_or(if is_dot { Picture::Dot } else { Picture::Svg }) {
+    let extension = output.map(disk::extension).unwrap_or_default();
+    let format = match (arguments.format, extension.as_str()) {
+        (Some(format), _) => format,
+        (None, "dot" | "gv") => Picture::Dot,
+        (None, "png" | "pdf" | "jpg" | "jpeg" | "gif" | "eps") => {
+            let error = Diagnostic::new(Code::Unwritable, "`draw` writes only SVG and DOT");
+            let help = format!("with Graphviz: `--format dot | dot -T{extension}`");
+            return Err(console.fail(&error.help(help)));
+        }
+        (None, _) => Picture::Svg,
+    };
+    let text = match format {
         Picture::Dot => picture::dot(&sketch),
         Picture::Svg => sketch
             .require_readable()

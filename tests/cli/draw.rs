@@ -20,7 +20,7 @@ fn svg_is_well_formed_and_keeps_names_as_text() {
     let svg = ptpnc(&["draw", "-"], EVERYTHING).out;
     let document = roxmltree::Document::parse(&svg).unwrap();
     assert!(document.descendants().any(|node| node.text() == Some(r#"</script>&"\N"#)));
-    assert!(roxmltree::Document::parse(&ptpnc(&["draw", "-"], "goal;").out).is_ok());
+    assert!(roxmltree::Document::parse(&ptpnc(&["draw", "-"], "place a;").out).is_ok());
 }
 
 #[test]
@@ -42,7 +42,31 @@ fn a_model_is_never_written_over() {
     std::fs::write(&path, JOB).unwrap();
     ptpnc(&["draw", &path, "-o", &path], "").assert_refused("not written over");
     ptpnc(&["check", &path, "--report", &path], "").assert_refused("not written over");
+    ptpnc(&["draw", "-", "-o", &path], JOB).assert_refused("not written over");
+    #[cfg(unix)]
+    {
+        let link = path.replace("job.txt", "link.svg");
+        std::os::unix::fs::symlink(&path, &link).unwrap();
+        ptpnc(&["draw", "-", "-o", &link], JOB).assert_refused("not written over");
+    }
     assert_eq!(std::fs::read_to_string(&path).unwrap(), JOB);
+
+    let own = path.replace("job.txt", "picture");
+    for command in [
+        &["draw", "-o"][..],
+        &["draw", "--format=dot", "-o"],
+        &["check", "--report"],
+        &["draw", "-o"],
+    ] {
+        assert_eq!(ptpnc(&[command, &[&own, "-"]].concat(), JOB).exit, 0, "{command:?}");
+    }
+}
+
+#[test]
+fn a_hopeless_output_is_refused_before_the_work() {
+    ptpnc(&["check", "-", "--report", "nowhere/a.html"], JOB).assert_refused("no such folder");
+    ptpnc(&["check", "-", "--report", "-"], JOB).assert_refused("needs a file");
+    ptpnc(&["draw", "-", "-o", "net.png"], JOB).assert_refused("only SVG and DOT");
 }
 
 #[test]
