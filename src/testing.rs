@@ -135,6 +135,51 @@ pub(crate) fn strict_nets() -> impl Strategy<Value = ExactNet> {
     )
 }
 
+/// Bounded nets with two or three copies of some places, and of all that touches those. Now and
+/// then a copy differs in one rate or cost.
+pub(crate) fn twins() -> impl Strategy<Value = ExactNet> {
+    let base = prop_oneof![nets(true), strict_nets()];
+    (base, 1..PLACES, 1..3u32, 0..12).prop_map(|(base, shared, copies, flaw)| {
+        let mut net = base.clone();
+        for copy in 1..=copies {
+            let rename = |place: &mut PlaceId| {
+                place.0 += if place.0 < shared { 0 } else { copy * (PLACES - shared) }
+            };
+            let mut twin = base.clone();
+            for transition in twin.transitions.iter_mut() {
+                transition.name += &format!("_{copy}");
+                for input in &mut transition.inputs {
+                    rename(&mut input.tokens.place);
+                    if let Fate::Moved(target) = &mut input.fate {
+                        rename(target);
+                    }
+                }
+                transition.outputs.iter_mut().for_each(|arc| rename(&mut arc.place));
+                transition.inhibitors.iter_mut().for_each(|arc| rename(&mut arc.place));
+                net.transitions.push(transition.clone());
+            }
+            for mut goal in twin.goals {
+                goal.tokens.iter_mut().for_each(|arc| rename(&mut arc.place));
+                goal.inhibitors.iter_mut().for_each(|arc| rename(&mut arc.place));
+                net.goals.push(goal);
+            }
+            for mut arc in twin.init.tokens.into_iter().filter(|arc| arc.place.0 >= shared) {
+                rename(&mut arc.place);
+                net.init.tokens.push(arc);
+            }
+            for place in base.places.iter().skip(shared as usize) {
+                net.places.push(Place { name: format!("{}_{copy}", place.name), ..place.clone() });
+            }
+        }
+        match flaw {
+            0 => net.places[PlaceId(shared)].rate += Rational::ONE,
+            1 => net.transitions[TransitionId(0)].cost += Rational::ONE,
+            _ => {}
+        }
+        net
+    })
+}
+
 /// Small job shops, with a second token here and there, and now and then a bypass or a spare job.
 pub(crate) fn shops() -> impl Strategy<Value = ExactNet> {
     let job = prop::collection::vec((0..2, 1..6, 0..12), 1..3);

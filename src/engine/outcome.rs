@@ -66,6 +66,7 @@ pub(crate) enum Reduction {
     Dominance,
     Equation,
     Machines,
+    Symmetry,
 }
 
 #[derive(Clone, Debug)]

@@ -8,7 +8,7 @@ use proptest::prelude::*;
 use super::*;
 use crate::arith::Rational;
 use crate::net::{ExactNet, scale};
-use crate::testing::{nets, number, seeded, shops, strict_nets};
+use crate::testing::{nets, number, seeded, shops, strict_nets, twins};
 
 fn question(engine: Engine, threshold: Option<Rational>) -> Question {
     Question {
@@ -133,6 +133,15 @@ proptest! {
             let outcome = ask(&net, Question { without: Some(reduction), ..question(engine, None) }, 500);
             prop_assert!(expected.is_none() || (outcome.lower.is_some() && outcome.lower <= expected), "{reduction:?}");
             prop_assert!(outcome.best.is_none_or(|best| expected.is_some() && expected <= Some(best.upper)), "{reduction:?}");
+        }
+    }
+
+    #[test]
+    fn symmetry_keeps_the_optimum(net in twins()) {
+        let without = Some(Reduction::Symmetry);
+        let outcomes = [None, without].map(|without| ask(&net, Question { without, ..question(Engine::Zones, None) }, 500));
+        for best in outcomes.iter().filter_map(|outcome| outcome.best.as_ref()) {
+            prop_assert!(outcomes.iter().all(|o| o.lower.as_ref().is_some_and(|l| *l <= best.upper)));
         }
     }
 

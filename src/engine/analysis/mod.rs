@@ -3,7 +3,9 @@
 mod ages;
 mod equation;
 mod slice;
+mod symmetry;
 
 pub(super) use ages::{Ages, ages};
 pub(super) use equation::effect;
 pub(super) use slice::Slice;
+pub(super) use symmetry::{Exchange, exchanges};

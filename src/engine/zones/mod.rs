@@ -16,6 +16,7 @@ mod settle;
 mod shop;
 mod state;
 mod successors;
+mod symmetry;
 mod system;
 
 pub(super) use search::search;

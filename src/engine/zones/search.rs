@@ -10,6 +10,7 @@ use super::frontier::{Frontier, Ticket};
 use super::retrace::retrace;
 use super::shop::Shop;
 use super::state::State;
+use super::symmetry::{Homes, Symmetry, restore};
 use super::system::System;
 use crate::engine::analysis::Slice;
 use crate::engine::board::{Halt, INFINITE, Seat};
@@ -22,6 +23,9 @@ const MAX_COST: Cost = 1 << 116;
 /// The nets of unit tests are all easy, and must try it.
 const FIRST_LESSON: u64 = if cfg!(test) { 4 } else { 200 };
 
+/// Likewise the search for parts that are alike.
+const FIRST_EXCHANGE: u64 = if cfg!(test) { 1 } else { 50 };
+
 /// The simplex work that a state earns, so that the program takes a fair share of the time.
 const WORK_PER_STATE: u64 = if cfg!(test) { 10_000 } else { 300 };
 
@@ -33,6 +37,8 @@ pub(in crate::engine) fn search(net: &Net, seat: &Seat) -> Result<(), Halt> {
         slice: &slice,
         estimator: Estimator::new(&slice.net),
         shop: if seat.uses(Reduction::Machines) { Shop::of(&slice.net, seat)? } else { None },
+        symmetry: None,
+        homes: FxHashMap::default(),
         nodes: Vec::new(),
         markings: Vec::new(),
         index: FxHashMap::default(),
@@ -68,6 +74,9 @@ struct Search<'a> {
     slice: &'a Slice,
     estimator: Estimator,
     shop: Option<Shop>,
+    symmetry: Option<Symmetry>,
+    /// Of the waiting nodes that are stored as an image.
+    homes: FxHashMap<u32, Homes>,
     nodes: Vec<Node>,
     markings: Vec<Marking>,
     index: FxHashMap<(StateId, Counts), u32>,
@@ -93,6 +102,9 @@ impl Search<'_> {
             let next = (least < self.cutoff).then(|| self.frontier.next(self.cutoff, &is_live));
             let Some(ticket) = next.flatten() else { return oversized.map_or(Ok(()), Err) };
             seat.count_state()?;
+            if seat.states() == FIRST_EXCHANGE && seat.uses(Reduction::Symmetry) {
+                self.symmetry = Symmetry::of(system.net);
+            }
 
             let node = &mut self.nodes[ticket.node.0 as usize];
             let priced_at = node.waiting.take();
@@ -100,7 +112,9 @@ impl Search<'_> {
             let Some((_, timing)) = rivals.iter().find(|rival| rival.0 == ticket.node.0) else {
                 return Err(Halt::defect("a waiting state was lost"));
             };
-            let state = State::assemble(*control, counts, &timing.young, timing.zone.clone());
+            let mut state = State::assemble(*control, counts, &timing.young, timing.zone.clone());
+            let homes = self.homes.remove(&ticket.node.0);
+            homes.iter().for_each(|homes| restore(&mut state, homes));
             let budget = self.cutoff - 1 - timing.cheapest;
             if self.shop.as_mut().is_some_and(|shop| shop.exceeds(&state, budget)) {
                 self.set_aside = self.set_aside.min(self.cutoff);
@@ -114,7 +128,7 @@ impl Search<'_> {
             if priced_at != Some(self.estimator.version() as u8) {
                 let bound = self.estimator.bound(system, &state, timing.cheapest);
                 if bound > ticket.bound {
-                    self.requeue(Ticket { bound, ..ticket });
+                    self.requeue(Ticket { bound, ..ticket }, homes);
                     continue;
                 }
             }
@@ -134,13 +148,14 @@ impl Search<'_> {
     }
 
     /// Queues a node again under a higher bound. It takes a new number, so that its old tickets die.
-    fn requeue(&mut self, ticket: Ticket) {
+    fn requeue(&mut self, ticket: Ticket, homes: Option<Homes>) {
         let (old, new) = (ticket.node.0, self.nodes.len() as u32);
         let node =
             Node { waiting: Some(self.estimator.version() as u8), ..self.nodes[old as usize] };
         let rivals = &mut self.markings[node.marking as usize].rivals;
         rivals.iter_mut().filter(|rival| rival.0 == old).for_each(|rival| rival.0 = new);
         self.nodes.push(node);
+        self.homes.extend(homes.map(|homes| (new, homes)));
         self.frontier.push(Ticket { node: Reverse(new), ..ticket });
     }
 
@@ -160,7 +175,9 @@ impl Search<'_> {
             return Ok(());
         }
 
-        let counts: Counts = state.counts().collect();
+        let (image, homes) = self.symmetry.as_mut().and_then(|s| s.arrange(&state)).unzip();
+        let stored = image.as_ref().unwrap_or(&state);
+        let counts: Counts = stored.counts().collect();
         let tokens: u32 = counts.iter().map(|entry| entry.1).sum();
         let marking = *self.index.entry((state.control, counts.clone())).or_insert_with(|| {
             let (control, rate) = (state.control, system.rate(&state, state.control));
@@ -173,7 +190,7 @@ impl Search<'_> {
             self.markings.len() as u32 - 1
         });
         let Marking { pace, rivals, .. } = &mut self.markings[marking as usize];
-        let timing = Timing { young: state.young().collect(), zone: state.zone.clone(), cheapest };
+        let timing = Timing { young: stored.young().collect(), zone: state.zone.clone(), cheapest };
         if rivals.iter().rev().any(|rival| dominates(&rival.1, &timing, *pace, system)) {
             return Ok(());
         }
@@ -181,6 +198,7 @@ impl Search<'_> {
             let beaten = dominates(&timing, rival, *pace, system);
             if beaten {
                 self.nodes[*node as usize].waiting = None;
+                self.homes.remove(node);
             }
             !beaten
         });
@@ -188,6 +206,7 @@ impl Search<'_> {
         let node = self.nodes.len() as u32;
         rivals.reserve_exact(1 + rivals.len() / 2);
         rivals.push((node, timing));
+        self.homes.extend(homes.map(|homes| (node, homes)));
         let waiting = Some(self.estimator.version() as u8);
         self.nodes.push(Node {
             parent: parent.map(|ticket| ticket.node.0),

@@ -1,0 +1,230 @@
+//! Exchanges of places that leave the net as it is: two runways, say, or two instances of a module.
+//!
+//! Colour refinement guesses an exchange, and an exact comparison accepts it, so a bad guess or a
+//! clash of hashes only loses one.
+
+use std::hash::{BuildHasher, Hash};
+
+use petgraph::unionfind::UnionFind;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use crate::net::{Cost, Fate, Inhibitor, Interval, Net, PlaceId, StateId, Table, Time, Tokens};
+
+/// The search for exchanges stops after visiting this many arcs.
+const MAX_WORK: usize = 1 << 23;
+
+/// Disjoint pairs of places, in order, each with the lesser first.
+pub(crate) type Exchange = Vec<(PlaceId, PlaceId)>;
+
+type Colours = Table<PlaceId, u64>;
+
+/// A transition, a goal or the initial marking, without its name.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Item {
+    head: Head,
+    /// Sorted. Each has its label's number, its place, and the target of a move or else the same.
+    arcs: Vec<(usize, PlaceId, PlaceId)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Head {
+    Transition { control: Option<(StateId, StateId)>, cost: Cost, urgent: bool },
+    Goal(Option<StateId>),
+    Init,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum Label {
+    In(u32, Interval<Time>),
+    Read(u32, Interval<Time>),
+    Move(u32, Interval<Time>),
+    Out(u32, Interval<Time>),
+    Inhibit(u32),
+}
+
+struct Graph {
+    /// Equal for places with the same rates and invariant.
+    kinds: Colours,
+    /// With how often each occurs.
+    items: FxHashMap<Item, usize>,
+    work: usize,
+}
+
+pub(crate) fn exchanges(net: &Net) -> Vec<Exchange> {
+    let mut graph = Graph::of(net);
+    let Some((colours, _)) = graph.stable(graph.kinds.clone()) else { return Vec::new() };
+    let places = by_colour(&colours);
+    let mut classes: Vec<_> = places.chunk_by(|a, b| colours[*a] == colours[*b]).collect();
+    // A small class holds one place of each part, so its pairs give the simplest exchanges.
+    classes.sort_by_key(|class| (class.len(), class[0]));
+
+    let (mut found, mut orbits) = (Vec::new(), UnionFind::<u32>::new(places.len()));
+    for pair in classes.iter().flat_map(|class| class.windows(2)) {
+        if graph.work > MAX_WORK || orbits.equiv(pair[0].0, pair[1].0) {
+            continue;
+        }
+        let Some(image) = graph.guess(&colours, pair[0], pair[1]) else { continue };
+        if graph.is_kept_by(&image) {
+            let pairs = image.entries().map(|(place, other)| (place, *other));
+            let exchange: Exchange = pairs.filter(|(place, other)| place < other).collect();
+            exchange.iter().for_each(|(place, other)| _ = orbits.union(place.0, other.0));
+            found.push(exchange);
+        }
+    }
+    found
+}
+
+impl Graph {
+    fn of(net: &Net) -> Self {
+        let (mut kinds, mut labels) = (FxHashMap::default(), FxHashMap::default());
+        let kinds = (net.places.iter())
+            .map(|place| number(&mut kinds, (place.rate, &place.rates_by_state, place.invariant)))
+            .map(|kind| kind as u64)
+            .collect();
+
+        let mut items = FxHashMap::default();
+        let mut add = |head, arcs: &mut dyn Iterator<Item = (Label, PlaceId, PlaceId)>| {
+            let mut arcs: Vec<_> =
+                arcs.map(|(label, from, to)| (number(&mut labels, label), from, to)).collect();
+            arcs.sort_unstable();
+            *items.entry(Item { head, arcs }).or_default() += 1;
+        };
+        let plain = |arc: &Tokens| (Label::Out(arc.count, arc.ages), arc.place, arc.place);
+        let inhibit = |arc: &Inhibitor| (Label::Inhibit(arc.count), arc.place, arc.place);
+        for t in net.transitions.iter() {
+            let inputs = t.inputs.iter().map(|input| {
+                let Tokens { place, count, ages } = input.tokens;
+                match input.fate {
+                    Fate::Consumed => (Label::In(count, ages), place, place),
+                    Fate::Read => (Label::Read(count, ages), place, place),
+                    Fate::Moved(target) => (Label::Move(count, ages), place, target),
+                }
+            });
+            let others = t.outputs.iter().map(plain).chain(t.inhibitors.iter().map(inhibit));
+            let head = Head::Transition { control: t.control, cost: t.cost, urgent: t.urgent };
+            add(head, &mut inputs.chain(others));
+        }
+        for goal in &net.goals {
+            let inhibitors = goal.inhibitors.iter().map(inhibit);
+            add(Head::Goal(goal.state), &mut goal.tokens.iter().map(plain).chain(inhibitors));
+        }
+        add(Head::Init, &mut net.init.tokens.iter().map(plain));
+        Self { kinds, items, work: 0 }
+    }
+
+    /// Mixes into each place's colour those of the places that share an item with it.
+    fn refined(&mut self, colours: &Colours) -> Colours {
+        let mut next = colours.map(|colour| mix(colour));
+        for Item { head, arcs } in self.items.keys() {
+            let each =
+                arcs.iter().map(|&(label, from, to)| mix((label, colours[from], colours[to])));
+            let whole = mix((head, each.fold(0, u64::wrapping_add)));
+            for &(label, from, to) in arcs {
+                next[from] = next[from].wrapping_add(mix((whole, label, false)));
+                next[to] = next[to].wrapping_add(mix((whole, label, true)));
+            }
+            self.work += arcs.len();
+        }
+        self.work += colours.len();
+        next
+    }
+
+    /// Refines until no class splits, and says in how many rounds; `None` if the work runs out.
+    fn stable(&mut self, mut colours: Colours) -> Option<(Colours, usize)> {
+        let classes = |colours: &Colours| colours.iter().collect::<FxHashSet<_>>().len();
+        let (mut rounds, mut known) = (0, classes(&colours));
+        while self.work <= MAX_WORK {
+            let next = self.refined(&colours);
+            let found = classes(&next);
+            if found <= known {
+                return Some((colours, rounds));
+            }
+            (colours, rounds, known) = (next, rounds + 1, found);
+        }
+        None
+    }
+
+    /// Marks the two places one way round and then the other, and pairs off places of equal colour.
+    fn guess(
+        &mut self,
+        colours: &Colours,
+        a: PlaceId,
+        b: PlaceId,
+    ) -> Option<Table<PlaceId, PlaceId>> {
+        let marked = |first: PlaceId, second: PlaceId| {
+            let mut colours = colours.clone();
+            (colours[first], colours[second]) = (u64::MAX, u64::MAX - 1);
+            colours
+        };
+        let (one, rounds) = self.stable(marked(a, b))?;
+        let other = (0..rounds).fold(marked(b, a), |colours, _| self.refined(&colours));
+        let mut image = colours.map(|_| a);
+        by_colour(&one).into_iter().zip(by_colour(&other)).for_each(|(from, to)| image[from] = to);
+        Some(image)
+    }
+
+    /// Whether `image` only exchanges pairs of places, and maps the net to itself.
+    fn is_kept_by(&self, image: &Table<PlaceId, PlaceId>) -> bool {
+        let is_pair = |(place, other): (PlaceId, &PlaceId)| {
+            image[*other] == place && self.kinds[place] == self.kinds[*other]
+        };
+        image.entries().all(is_pair)
+            && self.items.iter().all(|(item, times)| {
+                let mut moved = item.clone();
+                moved.arcs.iter_mut().for_each(|arc| *arc = (arc.0, image[arc.1], image[arc.2]));
+                moved.arcs.sort_unstable();
+                self.items.get(&moved) == Some(times)
+            })
+    }
+}
+
+fn by_colour(colours: &Colours) -> Vec<PlaceId> {
+    let mut places: Vec<_> = colours.ids().collect();
+    places.sort_by_key(|place| colours[*place]);
+    places
+}
+
+/// Numbers distinct values from 0.
+fn number<T: Eq + Hash>(known: &mut FxHashMap<T, usize>, value: T) -> usize {
+    let next = known.len();
+    *known.entry(value).or_insert(next)
+}
+
+/// Colours are added up, so the nearly linear hash is scrambled.
+fn mix(value: impl Hash) -> u64 {
+    let hash = FxBuildHasher.hash_one(value);
+    let hash = (hash ^ (hash >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    hash ^ (hash >> 31)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The exchanges of three workers, of whom the last has the further lines `odd`.
+    fn found(odd: &str) -> Vec<String> {
+        let text = format!(
+            "place job, done, idle[3], busy[3]; init {{ 5 of job; }} goal {{ 5 of done; }}
+             for w in 0..3 {{
+                 init {{ idle[w]; }}
+                 transition start[w] {{ in job; move idle[w] -> busy[w]; }}
+                 transition end[w] {{ in busy[w] @ 2; out idle[w]; out done; }}
+             }} {odd}"
+        );
+        let net = crate::net::scale(&crate::testing::compiled(&text).exact).unwrap().0;
+        let pair = |(a, b): &(PlaceId, PlaceId)| {
+            format!("{}={}", net.places[*a].name, net.places[*b].name)
+        };
+        let line = |exchange: &Exchange| exchange.iter().map(pair).collect::<Vec<_>>().join(" ");
+        exchanges(&net).iter().map(line).collect()
+    }
+
+    #[test]
+    fn only_parts_that_are_alike_in_every_way_are_exchanged() {
+        let all = ["idle[0]=idle[1] busy[0]=busy[1]", "idle[1]=idle[2] busy[1]=busy[2]"];
+        assert_eq!(found(""), all);
+        for odd in ["init { idle[2]; }", "goal { busy[2]; }", "transition t { inhibit busy[2]; }"] {
+            assert_eq!(found(odd), all[..1], "{odd}");
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! A standard arrangement of a state's tokens over parts of the net that are alike.
+//!
+//! An exchange that leaves the net as it is maps the runs from a state to those from its image, with
+//! the same costs and lengths. So a state is redundant if an image of it is dominated by an image of
+//! another. Images serve for that comparison only: the search expands the state itself.
+
+use std::cmp::Ordering;
+
+use super::state::{NOW, State};
+use crate::engine::analysis::{Exchange, exchanges};
+use crate::engine::priced::Gap;
+use crate::net::{Net, PlaceId, Table};
+
+/// For each marked place of an image, in order, where its tokens really are.
+pub(super) type Homes = Box<[PlaceId]>;
+
+pub(super) struct Symmetry {
+    exchanges: Vec<Exchange>,
+    slots: Table<PlaceId, Slot>,
+    /// The places that some exchange moves.
+    movable: Vec<PlaceId>,
+    images: Table<PlaceId, PlaceId>,
+}
+
+/// The tokens that the arrangement has put on a place so far.
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    count: u32,
+    /// Bounds on the age of the youngest, unless it is old.
+    ages: Option<(Gap, Gap)>,
+    home: PlaceId,
+}
+
+impl Symmetry {
+    pub fn of(net: &Net) -> Option<Self> {
+        let exchanges = exchanges(net);
+        let mut movable: Vec<_> = exchanges.iter().flatten().flat_map(|&(a, b)| [a, b]).collect();
+        movable.sort_unstable();
+        movable.dedup();
+        let (slots, images) = (net.places.map(|_| Slot::default()), net.places.ids().collect());
+        (!movable.is_empty()).then_some(Self { exchanges, slots, movable, images })
+    }
+
+    /// The standard image of `state`; `None` if that is the state itself.
+    pub fn arrange(&mut self, state: &State) -> Option<(State, Homes)> {
+        let (slots, dbm) = (&mut self.slots, &state.zone.dbm);
+        self.movable.iter().for_each(|&home| slots[home] = Slot { home, ..Slot::default() });
+        for groups in state.groups.chunk_by(|a, b| a.place == b.place) {
+            let (first, count) = (groups[0], groups.iter().map(|group| group.count).sum());
+            let ages = first.clock().map(|clock| {
+                let (down, up) = (dbm.gap(NOW, clock), dbm.gap(clock, NOW));
+                (down.shifted(-first.offset), up.shifted(first.offset))
+            });
+            slots[first.place] = Slot { count, ages, home: first.place };
+        }
+        if !self.sort() {
+            return None;
+        }
+        self.movable.iter().for_each(|&place| self.images[self.slots[place].home] = place);
+        let mut image = state.clone();
+        image.groups.iter_mut().for_each(|group| group.place = self.images[group.place]);
+        image.groups.sort_by_key(|group| group.place);
+        let homes = image.counts().map(|(place, _)| self.slots[place].home).collect();
+        Some((image, homes))
+    }
+
+    /// Makes exchanges while one raises the counts, in the order of places, or else the ages. That
+    /// sorts a row of equal parts. Returns whether it made any.
+    fn sort(&mut self) -> bool {
+        let (mut next, mut changed) = (0, false);
+        while let Some(exchange) = self.exchanges.get(next) {
+            let slots = &mut self.slots;
+            let counts = exchange.iter().map(|&(a, b)| slots[a].count.cmp(&slots[b].count));
+            let ages = exchange.iter().map(|&(a, b)| slots[a].ages.cmp(&slots[b].ages));
+            if counts.chain(ages).find(|order| order.is_ne()) == Some(Ordering::Less) {
+                exchange.iter().for_each(|(a, b)| slots.swap(a.index(), b.index()));
+                (next, changed) = (next.saturating_sub(1), true);
+            } else {
+                next += 1;
+            }
+        }
+        changed
+    }
+}
+
+/// Turns an image back into the very state that it was made from.
+pub(super) fn restore(image: &mut State, homes: &[PlaceId]) {
+    let by_place = image.groups.chunk_by_mut(|a, b| a.place == b.place);
+    by_place.zip(homes).for_each(|(groups, home)| groups.iter_mut().for_each(|g| g.place = *home));
+    image.groups.sort_by_key(|group| group.place);
+}
