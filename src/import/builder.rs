@@ -10,13 +10,16 @@ use crate::diagnostic::{Code, Diagnostic, Span, quote};
 use crate::net::{ExactNet, Fate, Inhibitor, Input, Interval, MAX_TOKENS, Place, PlaceId, State};
 use crate::net::{Table, Tokens, Transition, TransitionId};
 
+const MAX_WARNINGS: usize = 10;
+
 pub(super) struct Builder<'a> {
     pub file: Span,
     /// From `-D`.
     pub defines: &'a [(String, String)],
     pub net: ExactNet,
-    /// Every way in which a query or a goal may name a place.
+    /// The names by which a query or a goal may call a place, and the file's ids for them.
     pub aliases: FxHashMap<String, PlaceId>,
+    pub ids: FxHashMap<String, PlaceId>,
     pub queries: Vec<Listed>,
     pub warnings: Vec<Diagnostic>,
     /// The names of places, and of transitions.
@@ -42,8 +45,8 @@ impl<'a> Builder<'a> {
     pub fn new(file: Span, defines: &'a [(String, String)]) -> Self {
         let mut net = ExactNet::default();
         net.states.push(State { name: None, rate: Rational::ZERO });
-        let (aliases, queries, warnings, names, totals) = Default::default();
-        Self { file, defines, net, aliases, queries, warnings, names, totals, initial: 0 }
+        let (aliases, ids, queries, warnings, names, totals) = Default::default();
+        Self { file, defines, net, aliases, ids, queries, warnings, names, totals, initial: 0 }
     }
 
     /// The name, made fit for backticks and different from those before it.
@@ -78,15 +81,33 @@ impl<'a> Builder<'a> {
         self.aliases.entry(name).or_insert(place);
     }
 
+    /// Warns once of each thing that is passed over, and of only so many.
+    pub fn warn(&mut self, span: Span, message: String) {
+        if self.warnings.len() < MAX_WARNINGS && self.warnings.iter().all(|w| w.message != message)
+        {
+            self.warnings
+                .push(Diagnostic::new(Code::Ignored, message).label(span, "first used here"));
+        }
+    }
+
+    pub fn ignore(&mut self, span: Span, kind: &str, name: &str) {
+        self.warn(span, format!("the {kind} {} is not understood, and is ignored", quote(name)));
+    }
+
     pub fn transition(&mut self, name: &str, urgent: bool) -> TransitionId {
         let name = self.fresh(1, name);
         self.totals.push(0);
         self.net.transitions.push(Transition { name, urgent, ..Transition::default() })
     }
 
-    pub fn mark(&mut self, place: PlaceId, count: u32, span: Span) -> Result<()> {
+    pub fn mark(
+        &mut self,
+        place: PlaceId,
+        (count, age): (u32, Rational),
+        span: Span,
+    ) -> Result<()> {
         self.initial = within_limit(self.initial + count, "the initial marking", span)?;
-        let ages = Interval::exactly(Rational::ZERO);
+        let ages = Interval::exactly(age);
         if count > 0
             && self.net.places[place]
                 .invariant

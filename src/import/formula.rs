@@ -7,9 +7,9 @@ use crate::arith::Rational;
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::net::{Goal, Inhibitor, Interval, MAX_TOKENS, PlaceId, Tokens};
 
-/// The most goals that one query may need, and about the most entries in all of them.
+/// The most goals that one query may need, and about the most entries written on the way.
 const MAX_GOALS: usize = 20_000;
-const MAX_ENTRIES: usize = 2_000_000;
+const MAX_WORK: usize = 4_000_000;
 
 #[derive(Clone)]
 pub(super) struct Property {
@@ -95,30 +95,34 @@ impl Formula {
     }
 
     /// The disjunctive normal form of the formula, or of its negation.
-    fn clauses(&self, wanted: bool, whole: Span) -> Result<Vec<Clause>> {
+    fn clauses(&self, wanted: bool, whole: Span, work: &mut usize) -> Result<Vec<Clause>> {
         let (parts, is_conjunction) = match self {
-            Self::NotNegative(sum, span) if wanted => return solutions(sum, *span),
+            Self::NotNegative(sum, span) if wanted => return solutions(sum, *span, work),
             Self::NotNegative(sum, span) => {
-                return solutions(&Sum::constant(-1).plus(-1, sum, *span)?, *span);
+                return solutions(&Sum::constant(-1).plus(-1, sum, *span)?, *span, work);
             }
-            Self::Not(inner) => return inner.clauses(!wanted, whole),
+            Self::Not(inner) => return inner.clauses(!wanted, whole, work),
             Self::All(parts) => (parts, wanted),
             Self::Any(parts) => (parts, !wanted),
         };
         let mut clauses = vec![Clause::new(); usize::from(is_conjunction)];
         for part in parts {
-            let next = part.clauses(wanted, whole)?;
-            let count = if is_conjunction {
-                clauses.len() * next.len()
-            } else {
-                clauses.len() + next.len()
+            let next = part.clauses(wanted, whole, work)?;
+            let size = |clauses: &[Clause]| clauses.iter().map(|c| 1 + c.len()).sum::<usize>();
+            let (count, entries) = match next.len() {
+                added if !is_conjunction => (clauses.len() + added, added),
+                1 => (clauses.len(), clauses.len() * size(&next)),
+                ways => (clauses.len() * ways, clauses.len() * size(&next) + ways * size(&clauses)),
             };
-            let width = |clauses: &[Clause]| clauses.first().map_or(0, Clause::len);
-            if count > MAX_GOALS || count * (width(&clauses) + width(&next)) > MAX_ENTRIES {
+            *work += entries;
+            if count > MAX_GOALS || *work > MAX_WORK {
                 return Err(too_large(whole));
             }
             clauses = match next.as_slice() {
-                _ if !is_conjunction => clauses.into_iter().chain(next).collect(),
+                _ if !is_conjunction => {
+                    clauses.extend(next);
+                    clauses
+                }
                 [only] => clauses.into_iter().filter_map(|clause| both(clause, only)).collect(),
                 _ => clauses
                     .iter()
@@ -143,14 +147,14 @@ pub(super) fn both(mut clause: Clause, other: &Clause) -> Option<Clause> {
 }
 
 /// The least markings that make a rising sum at least 0, or the greatest for a falling one.
-fn solutions(sum: &Sum, span: Span) -> Result<Vec<Clause>> {
+fn solutions(sum: &Sum, span: Span, work: &mut usize) -> Result<Vec<Clause>> {
     let rises = sum.terms.values().all(|slope| *slope > 0);
     if !rises && sum.terms.values().any(|slope| *slope > 0) {
         return Err(unsupported(span, "comparisons of one token count with another"));
     }
     let terms: Vec<(PlaceId, i64)> =
         sum.terms.iter().map(|(place, slope)| (*place, slope.abs())).collect();
-    let (mut found, mut work) = (Vec::new(), 0);
+    let mut found = Vec::new();
     // What is still to be made up, or what may still be used.
     let mut pending =
         vec![(Clause::new(), terms.as_slice(), if rises { -sum.constant } else { sum.constant })];
@@ -165,8 +169,8 @@ fn solutions(sum: &Sum, span: Span) -> Result<Vec<Clause>> {
         }
         let most = if rises { (rest + slope - 1) / slope } else { rest.div_euclid(*slope) };
         for count in if later.is_empty() { most.max(0) } else { 0 }..=most {
-            work += 1 + clause.len();
-            if work > MAX_ENTRIES || count > MAX_TOKENS.into() || found.len() > MAX_GOALS {
+            *work += 1 + clause.len();
+            if *work > MAX_WORK || count > MAX_TOKENS.into() || found.len() > MAX_GOALS {
                 return Err(too_large(span));
             }
             let (mut clause, tokens) = (clause.clone(), count as u32);
@@ -196,7 +200,7 @@ pub(super) fn goal(clause: &Clause, span: Span) -> Result<Goal<Rational>> {
 impl Property {
     /// The markings that satisfy an `EF`, or that break an `AG`.
     pub fn goals(&self) -> Result<Vec<Goal<Rational>>> {
-        let mut clauses = self.formula.clauses(!self.is_universal, self.span)?;
+        let mut clauses = self.formula.clauses(!self.is_universal, self.span, &mut 0)?;
         clauses.sort();
         clauses.dedup();
         clauses.iter().map(|clause| goal(clause, self.span)).collect()

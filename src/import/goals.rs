@@ -9,7 +9,7 @@ use crate::net::{Goal, Inhibitor};
 use crate::syntax::{Kind, decode, lex, spell};
 
 /// How many queries a message lists.
-const MAX_LISTED: usize = 30;
+pub(super) const MAX_LISTED: usize = 30;
 
 /// Sets the net's goals, and returns the query that they come from.
 pub(super) fn choose(
@@ -75,11 +75,11 @@ fn named(
     let span = sources.add(&file.name, decode(&file.name, &file.bytes, MAX_MODEL_BYTES)?.text);
     let text = sources.text(span);
     if !xml::is_xml(text) {
-        return query::of_text(Text { text, span }, true, &builder.aliases);
+        return query::of_text(Text { text, span }, true, builder);
     }
     xml::parse(text, span, |root| match root.all("property").nth(1) {
         Some(second) => Err(unsupported(second.span(), "query files with several properties")),
-        None => query::of_element(root.child("property").unwrap_or(root), &builder.aliases),
+        None => query::of_element(root.child("property").unwrap_or(root), builder),
     })
 }
 
@@ -102,11 +102,9 @@ fn written(goal: &str, builder: &mut Builder, sources: &mut Sources) -> Result<(
         tokens.chunk_by(|a, b| matches!((a.kind, b.kind), (Kind::Name, Kind::Dot) | (Kind::Dot, _)))
     {
         let range = path[0].span.start as usize..path[path.len() - 1].span.end as usize;
-        if let Some(place) = builder
-            .aliases
-            .get(&goal[range.clone()].replace('`', ""))
-            .filter(|_| path[0].kind == Kind::Name)
-        {
+        let word = goal[range.clone()].replace('`', "");
+        let place = builder.aliases.get(&word).or(builder.ids.get(&word));
+        if let Some(place) = place.filter(|_| path[0].kind == Kind::Name) {
             text = text + &goal[done..range.start] + &spell(&builder.net.places[*place].name);
             done = range.end;
         }

@@ -114,3 +114,8 @@ fn malformed(span: Span, message: impl Into<String>) -> Diagnostic {
 fn unsupported(span: Span, what: &str) -> Diagnostic {
     Diagnostic::new(Code::Unsupported, format!("{what} are not supported")).label(span, "used here")
 }
+
+fn too_deep(span: Span, limit: usize) -> Diagnostic {
+    Diagnostic::new(Code::TooDeep, format!("this is nested more than {limit} levels deep"))
+        .label(span, "too deep")
+}

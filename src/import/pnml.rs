@@ -2,10 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::builder::{Role, count};
+use super::builder::{Role, count, within_limit};
 use super::xml::{Element, Text};
 use super::{Builder, Result, malformed, unsupported};
-use crate::diagnostic::{Code, Diagnostic, Span, quote};
+use crate::arith::Rational;
+use crate::diagnostic::quote;
 use crate::net::{Fate, Goal, Interval, PlaceId, Tokens, TransitionId};
 
 /// Labels that are read, or that do not bear on which runs there are.
@@ -55,8 +56,12 @@ pub(super) fn read(root: Element, builder: &mut Builder) -> Result<()> {
         let node = match object.name() {
             "place" => {
                 let place = builder.place(name.unwrap_or(id.text), None);
-                builder.mark(place, number(object, "initialMarking", 0)?, object.span())?;
-                builder.alias(id.text.to_owned(), place);
+                builder.mark(
+                    place,
+                    (number(object.label("initialMarking")?, 0)?, Rational::ZERO),
+                    object.span(),
+                )?;
+                builder.ids.insert(id.text.to_owned(), place);
                 Node::Place(place)
             }
             "transition" => Node::Transition(builder.transition(name.unwrap_or(id.text), false)),
@@ -92,16 +97,18 @@ pub(super) fn read(root: Element, builder: &mut Builder) -> Result<()> {
                 return Err(unsupported(other.span, &format!("{} arcs", quote(other.text))));
             }
         };
-        builder.arc(transition, role, (place, number(arc, "inscription", 1)?, None), arc.span())?;
+        let weight = number(arc.label("inscription")?.or(arc.get("weight")), 1)?;
+        builder.arc(transition, role, (place, weight, None), arc.span())?;
     }
     for marking in net.all("finalmarkings").flat_map(|markings| markings.all("marking")) {
-        let mut goal = Goal::default();
+        let (mut goal, mut total) = (Goal::default(), 0);
         for entry in marking.all("place") {
             let Node::Place(place) = find(&nodes, entry.need("idref")?)? else {
                 return Err(malformed(entry.span(), "this does not name a place"));
             };
             let count =
                 entry.child("text").map_or(Ok(1), |text| count(text.text().text, text.span()))?;
+            total = within_limit(total + count, "a goal", entry.span())?;
             goal.tokens.extend((count > 0).then(|| Tokens { place, count, ages: Interval::any() }));
         }
         builder.net.goals.extend((!goal.tokens.is_empty()).then_some(goal));
@@ -138,14 +145,12 @@ fn find<'a>(nodes: &FxHashMap<&str, Node<'a>>, mut id: Text<'a>) -> Result<Node<
 }
 
 fn label<'a>(object: Element<'a>, name: &str) -> Option<Text<'a>> {
-    let label = object.child(name)?;
-    Some(label.child("text").or(label.child("value")).unwrap_or(label).text())
-        .filter(|found| !found.text.is_empty())
+    object.child(name)?.content()
 }
 
 /// PIPE puts the class of the tokens first.
-fn number(object: Element, name: &str, default: u32) -> Result<u32> {
-    let Some(Text { text, span }) = label(object, name) else { return Ok(default) };
+fn number(label: Option<Text>, default: u32) -> Result<u32> {
+    let Some(Text { text, span }) = label else { return Ok(default) };
     match text.strip_prefix("Default,").unwrap_or(text) {
         plain if plain.contains(',') => Err(unsupported(span, "coloured tokens")),
         plain => count(plain, span),
@@ -157,17 +162,12 @@ fn check_labels<'a>(
     priority: &mut Option<&'a str>,
     builder: &mut Builder,
 ) -> Result<()> {
-    let mut ignore = |span: Span, message: String| {
-        if builder.warnings.iter().all(|warning| warning.message != message)
-            && builder.warnings.len() < 10
-        {
-            builder
-                .warnings
-                .push(Diagnostic::new(Code::Ignored, message).label(span, "first used here"));
-        }
-    };
+    let known = ["id", "name", "ref", "source", "target", "type", "weight", "x", "y"];
+    for attribute in object.attributes().filter(|attribute| !known.contains(attribute)) {
+        builder.ignore(object.span(), "attribute", attribute);
+    }
     for child in object.children() {
-        let value = label(object, child.name()).map_or("", |found| found.text);
+        let value = child.content().map_or("", |found| found.text);
         match child.name() {
             "hlinitialMarking" | "hlinscription" | "condition" => {
                 return Err(unsupported(child.span(), "coloured nets"));
@@ -185,18 +185,13 @@ fn check_labels<'a>(
                 return Err(unsupported(child.span(), "priorities"));
             }
             "timed" if value == "true" => {
-                ignore(
+                builder.warn(
                     child.span(),
                     "stochastic timing is ignored, so immediate transitions do not go first"
                         .to_owned(),
                 );
             }
-            name if !UNDERSTOOD.split_whitespace().any(|known| known == name) => {
-                ignore(
-                    child.span(),
-                    format!("the label {} is not understood, and is ignored", quote(name)),
-                );
-            }
+            name if !child.is_among(UNDERSTOOD) => builder.ignore(child.span(), "label", name),
             _ => {}
         }
     }

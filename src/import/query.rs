@@ -1,20 +1,16 @@
 //! TAPAAL's queries, as text and as XML.
 
 use logos::Logos;
-use rustc_hash::FxHashMap;
 
 use super::builder::count;
 use super::formula::{Formula, Property, Sum};
+use super::goals::MAX_LISTED;
 use super::xml::{Element, Text};
-use super::{Result, malformed, unsupported};
+use super::{Builder, Result, malformed, too_deep, unsupported};
 use crate::diagnostic::{Code, Diagnostic, Span, nearest, quote};
-use crate::net::PlaceId;
-use crate::syntax::too_deep;
 
 /// The parser recurses this far.
 const MAX_NESTING: usize = 100;
-
-type Places = FxHashMap<String, PlaceId>;
 
 #[derive(Logos, Clone, Copy, PartialEq)]
 #[logos(skip r"[\s\u{feff}]+")]
@@ -37,19 +33,23 @@ enum Term {
 
 struct Parser<'a> {
     tokens: std::iter::Peekable<std::vec::IntoIter<(Kind, Text<'a>)>>,
-    places: &'a Places,
+    places: &'a Builder<'a>,
+    /// Whether this is a query file. TAPAAL's engines give `and` and `or` the same rank there.
+    is_file: bool,
+    /// The last `and` of the conjunction just read, unless it was in parentheses.
+    bare_and: Option<Span>,
     whole: Span,
     depth: usize,
 }
 
-/// Errors point at the very word if `exact`, and else at the whole span, since escapes shift things.
+/// Errors point at the very word in a file, and at the whole of an attribute, where escapes shift it.
 pub(super) fn of_text(
     Text { text, span: whole }: Text,
-    exact: bool,
-    places: &Places,
+    is_file: bool,
+    places: &Builder,
 ) -> Result<Property> {
     let tokens = Kind::lexer(text).spanned().map(|(kind, range)| {
-        let span = if exact {
+        let span = if is_file {
             whole.at(whole.start + range.start as u32, whole.start + range.end as u32)
         } else {
             whole
@@ -59,6 +59,8 @@ pub(super) fn of_text(
     let mut parser = Parser {
         tokens: tokens.collect::<Vec<_>>().into_iter().peekable(),
         places,
+        is_file,
+        bare_and: None,
         whole,
         depth: 0,
     };
@@ -116,11 +118,17 @@ impl<'a> Parser<'a> {
         let part = |parser: &mut Self| {
             if is_conjunction { parser.comparison() } else { parser.junction(true) }
         };
-        let (mut last, mut parts) = (part(self)?, Vec::new());
-        while self.skip(if is_conjunction { &["and", "&&"] } else { &["or", "||"] }).is_some() {
+        let signs: &[&str] = if is_conjunction { &["and", "&&"] } else { &["or", "||"] };
+        let (mut last, mut parts, mut sign) = (part(self)?, Vec::new(), None);
+        while let Some(next) = self.skip(signs) {
             parts.push(self.condition(last)?);
-            last = part(self)?;
+            (last, sign) = (part(self)?, Some(next.span));
+            if let Some(span) = self.bare_and.filter(|_| self.is_file && !is_conjunction) {
+                let message = "TAPAAL's editor and its engines read `a or b and c` differently";
+                return Err(malformed(span, message).help("add parentheses"));
+            }
         }
+        self.bare_and = sign.filter(|_| is_conjunction);
         if parts.is_empty() {
             return Ok(last);
         }
@@ -130,7 +138,11 @@ impl<'a> Parser<'a> {
 
     fn nested(&mut self, inner: fn(&mut Self) -> Result<Term>) -> Result<Term> {
         self.depth += 1;
-        let term = if self.depth > MAX_NESTING { Err(too_deep(self.whole)) } else { inner(self) };
+        let term = if self.depth > MAX_NESTING {
+            Err(too_deep(self.whole, MAX_NESTING))
+        } else {
+            inner(self)
+        };
         self.depth -= 1;
         term
     }
@@ -169,7 +181,11 @@ impl<'a> Parser<'a> {
 
     fn atom(&mut self) -> Result<Term> {
         let (kind, word) = self.next()?;
-        Ok(match (kind, word.text) {
+        let is_place = self.places.aliases.contains_key(word.text);
+        let keyword = ["true", "false", "deadlock"]
+            .into_iter()
+            .find(|keyword| !is_place && keyword.eq_ignore_ascii_case(word.text));
+        Ok(match (kind, keyword.unwrap_or(word.text)) {
             (Kind::Number, _) => Term::Count(Sum::constant(count(word.text, word.span)?.into())),
             (_, "true") => Term::Condition(Formula::All(Vec::new())),
             (_, "false") => Term::Condition(Formula::Any(Vec::new())),
@@ -177,9 +193,11 @@ impl<'a> Parser<'a> {
             (_, "EF" | "AG" | "EG" | "AF" | "EX" | "AX") => {
                 return Err(unsupported(word.span, "nested temporal operators"));
             }
-            (Kind::Word, name) => {
-                Term::Count(place(Text { text: name.trim_matches('"'), ..word }, self.places)?)
-            }
+            (Kind::Word, name) => Term::Count(place(
+                Text { text: name.trim_matches('"'), ..word },
+                false,
+                self.places,
+            )?),
             (_, "(") => {
                 let inner = self.nested(|parser| parser.junction(false))?;
                 self.skip(&[")"]).ok_or_else(|| malformed(word.span, "a `(` is never closed"))?;
@@ -195,20 +213,32 @@ impl<'a> Parser<'a> {
     }
 }
 
-fn place(Text { text, span }: Text, places: &Places) -> Result<Sum> {
-    places.get(text).map(|place| Sum::place(*place)).ok_or_else(|| {
-        let error = Diagnostic::new(Code::UnknownName, format!("unknown place {}", quote(text)))
-            .label(span, "not in the net");
-        let mut names: Vec<&str> = places.keys().map(String::as_str).collect();
-        names.sort_unstable();
-        nearest(text, names.into_iter())
-            .into_iter()
-            .fold(error, |error, name| error.help(format!("did you mean {}?", quote(name))))
-    })
+/// A word can be one place's name and another's id. XML queries go by ids; text is then refused.
+fn place(Text { text, span }: Text, is_xml: bool, places: &Builder) -> Result<Sum> {
+    match (places.ids.get(text), places.aliases.get(text)) {
+        (Some(a), Some(b)) if a != b && !is_xml => {
+            let message = format!("{} is one place's id and another's name", quote(text));
+            Err(malformed(span, message).help("`--goal` goes by names"))
+        }
+        (Some(place), _) | (_, Some(place)) => Ok(Sum::place(*place)),
+        (None, None) => {
+            let error =
+                Diagnostic::new(Code::UnknownName, format!("unknown place {}", quote(text)))
+                    .label(span, "not in the net");
+            if places.queries.len() > MAX_LISTED {
+                return Err(error);
+            }
+            let mut names: Vec<&str> = places.aliases.keys().map(String::as_str).collect();
+            names.sort_unstable();
+            let near = nearest(text, names.into_iter()).into_iter();
+            Err(near
+                .fold(error, |error, name| error.help(format!("did you mean {}?", quote(name)))))
+        }
+    }
 }
 
 /// A `<query>` of a model, or a `<property>` of a query file.
-pub(super) fn of_element(query: Element, places: &Places) -> Result<Property> {
+pub(super) fn of_element(query: Element, places: &Builder) -> Result<Property> {
     if let Some(text) = query.get("query") {
         return of_text(text, false, places);
     }
@@ -239,13 +269,16 @@ fn only_child(element: Element) -> Result<Element> {
         .ok_or_else(|| malformed(element.span(), "this needs exactly one element in it"))
 }
 
-fn condition(element: Element, places: &Places) -> Result<Formula> {
+fn condition(element: Element, places: &Builder) -> Result<Formula> {
     let parts =
         || element.children().map(|child| condition(child, places)).collect::<Result<Vec<_>>>();
     let relation = match element.name() {
         "conjunction" | "true" => return parts().map(Formula::All),
         "disjunction" | "false" => return parts().map(Formula::Any),
         "negation" => return Ok(Formula::Not(Box::new(condition(only_child(element)?, places)?))),
+        "exists-path" | "all-paths" => {
+            return Err(unsupported(element.span(), "nested temporal operators"));
+        }
         "integer-lt" => "<",
         "integer-le" => "<=",
         "integer-eq" => "=",
@@ -260,10 +293,10 @@ fn condition(element: Element, places: &Places) -> Result<Formula> {
     Formula::compare(left, relation, &right, element.span())
 }
 
-fn sum(element: Element, places: &Places) -> Result<Sum> {
+fn sum(element: Element, places: &Builder) -> Result<Sum> {
     let (span, mut parts) = (element.span(), element.children().map(|child| sum(child, places)));
     match element.name() {
-        "place" => place(element.text(), places),
+        "place" => place(element.text(), true, places),
         "integer-constant" => Ok(Sum::constant(count(element.text().text, span)?.into())),
         "tokens-count" | "integer-sum" => {
             parts.try_fold(Sum::default(), |sum, next| sum.plus(1, &next?, span))
@@ -272,7 +305,9 @@ fn sum(element: Element, places: &Places) -> Result<Sum> {
             parts.try_fold(Sum::constant(1), |product, next| product.times(next?, span))
         }
         "integer-difference" => {
-            let first = parts.next().unwrap_or_else(|| Ok(Sum::default()))?;
+            // With one part, it is a negation.
+            let first = element.children().nth(1).and_then(|_| parts.next());
+            let first = first.unwrap_or_else(|| Ok(Sum::default()))?;
             parts.try_fold(first, |sum, next| sum.plus(-1, &next?, span))
         }
         other => Err(unsupported(span, &format!("{} terms", quote(other)))),

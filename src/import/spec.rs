@@ -218,7 +218,7 @@ impl<'a> Parser<'a, '_> {
                 }
                 Some(_) => {}
             }
-            self.builder.mark(place, least, span)?;
+            self.builder.mark(place, (least, crate::arith::Rational::ZERO), span)?;
         }
         Ok(())
     }

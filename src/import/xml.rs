@@ -3,11 +3,11 @@
 use encoding_rs::Encoding;
 use roxmltree::{Document, Node, ParsingOptions};
 
-use super::{Builder, Result, malformed, pnml, tapaal, unsupported};
+use super::{Builder, Result, malformed, pnml, tapaal, too_deep, unsupported};
 use crate::compile::MAX_MODEL_BYTES;
 use crate::diagnostic::{Span, quote, shorten};
+use crate::syntax::Decoded;
 use crate::syntax::tree::MAX_DEPTH;
-use crate::syntax::{Decoded, too_deep};
 
 pub(super) fn is_xml(text: &str) -> bool {
     text.trim_start().starts_with('<')
@@ -59,7 +59,7 @@ pub(super) fn parse<T>(
     }
     // The parser recurses.
     if let Some(offset) = too_deep_at(text) {
-        return Err(too_deep(at(offset)));
+        return Err(too_deep(at(offset), MAX_DEPTH.into()));
     }
     // The declaration has served its purpose, and may not be where XML wants it.
     let declaration = text.trim_start().starts_with("<?xml").then(|| text.find("?>")).flatten();
@@ -74,7 +74,15 @@ pub(super) fn parse<T>(
         let cause = cause.rsplit_once(" at ").map_or(cause.as_str(), |parts| parts.0);
         malformed(at(offset), format!("this is not well-formed XML: {}", shorten(cause, 200)))
     })?;
-    read(Element { node: document.root_element(), origin: at(skipped) })
+    let root = Element { node: document.root_element(), origin: at(skipped) };
+    let is_split = |element: &Element| {
+        element.pieces().nth(1).is_some()
+            && element.is_among("text value initialMarking inscription place integer-constant")
+    };
+    match root.descendants().find(is_split) {
+        Some(element) => Err(malformed(element.span(), "a comment or a tag splits this value")),
+        None => read(root),
+    }
 }
 
 fn too_deep_at(text: &str) -> Option<usize> {
@@ -89,6 +97,10 @@ fn too_deep_at(text: &str) -> Option<usize> {
             at += open.len() + rest[open.len()..].find(close)?;
             continue;
         }
+        if rest.starts_with("<!") {
+            at += 2;
+            continue;
+        }
         let mut quoted = None;
         let end = rest.bytes().position(|byte| {
             quoted = if quoted == Some(byte) {
@@ -100,7 +112,7 @@ fn too_deep_at(text: &str) -> Option<usize> {
         })?;
         match &rest.as_bytes()[1..end] {
             [b'/', ..] => depth = depth.saturating_sub(1),
-            [b'!', ..] | [.., b'/'] => {}
+            [.., b'/'] => {}
             _ => depth += 1,
         }
         at += end;
@@ -155,14 +167,39 @@ impl<'a> Element<'a> {
             .map(|found| found.span)
     }
 
+    fn pieces(self) -> impl Iterator<Item = &'a str> {
+        let pieces = self.node.children().filter(Node::is_text).filter_map(|node| node.text());
+        pieces.map(str::trim).filter(|text| !text.is_empty())
+    }
+
     pub fn text(self) -> Text<'a> {
-        let mut pieces = self
-            .node
-            .children()
-            .filter(Node::is_text)
-            .filter_map(|node| node.text())
-            .map(str::trim);
-        Text { text: pieces.find(|text| !text.is_empty()).unwrap_or(""), span: self.span() }
+        Text { text: self.pieces().next().unwrap_or(""), span: self.span() }
+    }
+
+    /// What a label such as `<name><text>a</text></name>` says, if anything.
+    pub fn content(self) -> Option<Text<'a>> {
+        let holder = self.child("text").or(self.child("value")).unwrap_or(self);
+        Some(holder.text()).filter(|found| !found.text.is_empty())
+    }
+
+    /// The content of a label that matters, and so must be in a known form.
+    pub fn label(self, name: &str) -> Result<Option<Text<'a>>> {
+        let Some(label) = self.child(name) else { return Ok(None) };
+        let unknown =
+            label.children().find(|part| !part.is_among("text value graphics toolspecific"));
+        match (label.content(), unknown) {
+            (None, Some(part)) => Err(malformed(part.span(), "expected `<text>` or `<value>`")),
+            (content, _) => Ok(content),
+        }
+    }
+
+    /// `names` has spaces between them.
+    pub fn is_among(self, names: &str) -> bool {
+        names.split_whitespace().any(|name| name == self.name())
+    }
+
+    pub fn attributes(self) -> impl Iterator<Item = &'a str> {
+        self.node.attributes().map(|attribute| attribute.name())
     }
 
     pub fn children(self) -> impl Iterator<Item = Self> {

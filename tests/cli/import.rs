@@ -80,7 +80,13 @@ fn queries_become_goals() {
         ("AG not (c = 1 && é < 1)", 1),
         ("AG 1 > c", 0),
         ("EF b < 0", 1),
-        ("EF true", 0),
+        ("EF TRUE", 0),
+        ("EF b = 1 and c = 1 or (b = 2 and c = 1)", 0),
+        (
+            &xml.replace("<tokens-count>", "<integer-difference><tokens-count>")
+                .replace("</tokens-count>", "</tokens-count></integer-difference>"),
+            1,
+        ),
         (xml, 0),
     ] {
         assert_eq!(ask(query).exit, exit, "{query}");
@@ -91,6 +97,8 @@ fn queries_become_goals() {
         ("EF b < c", "with another"),
         ("EF d = 1", "unknown place"),
         ("EF (b = 1", "never closed"),
+        ("EF b = 1 or b = 2 and c = 0", "parentheses"),
+        (&format!("EF b <= 19000 - c{}", " and true".repeat(1000)), "too large"),
     ] {
         ask(query).assert_refused(cause);
     }
@@ -130,9 +138,60 @@ fn what_would_change_the_meaning_is_refused_by_name() {
         ),
         (SPEC.replace("idle >= 1", "idle = 1"), "upper bounds"),
         (nested, "E0107"),
+        (
+            FLAT.replace(
+                "<transition id=\"t\" name=\"t\"/>",
+                "<page><transition id=\"t\"/></page>",
+            ),
+            "`page`",
+        ),
+        (FLAT.replace("<outputArc", "<output"), "`output`"),
+        (FLAT.replace("target=\"c\"/>", "target=\"c\"><hlinscription/></outputArc>"), "coloured"),
+        (FLAT.replace("name=\"t\"", "distribution=\"normal\""), "stochastic"),
+        (PNML.replace("<value>Default,4</value>", "<token><value>4</value></token>"), "`<text>`"),
+        (PNML.replace(" 2 ", "1<!-- -->0"), "splits"),
+        (
+            PNML.replace("<text>2</text>", "<text>1000000</text></place><place idref=\"p1\">"),
+            "at most",
+        ),
     ] {
         run("lint|-", model).assert_refused(cause);
     }
+}
+
+#[test]
+fn what_tapaal_exports_is_read_whole() {
+    let ages =
+        r#"initialMarking="3"><initialMarkingAge><token age="1.5"/></initialMarkingAge></place>"#;
+    let weight = r#"target="c"><inscription><value>7</value></inscription></outputArc>"#;
+    let model = (FLAT.replace(r#"initialMarking="3"/>"#, ages).replace(r#"target="c"/>"#, weight))
+        .replace(r#"name="t""#, r#"distribution="constant" value="1.0""#);
+    let core = run("lower|-", &model).out;
+    assert!(
+        ["`é` @ 1.5;", "2 of `é`;", "out 7 of c;"]
+            .iter()
+            .all(|line| core.replace('`', "").contains(&line.replace('`', ""))),
+        "{core}"
+    );
+    run("lint|-", model.replace("1.5", "4.5")).assert_refused("invariant");
+}
+
+#[test]
+fn a_word_never_picks_the_wrong_one_of_two() {
+    let twice = KITCHEN.replace("Never burnt", "Two served");
+    run("check|-|--query|Two served", &twice).assert_refused("Two served (2)");
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("query");
+    let ask = |query: &str| {
+        std::fs::write(&path, query).unwrap();
+        let model = FLAT.replace("name=\"b\"", "name=\"d\"").replace("name=\"c\"", "name=\"b\"");
+        run(&format!("check|-|--query|{}", path.display()), model)
+    };
+    ask("EF b = 2").assert_refused("another's name");
+    assert_eq!(ask("EF c = 1 and d = 2").exit, 0);
+    let by_id = "<property><formula><exists-path><finally><integer-eq><place>b</place>\
+        <integer-constant>2</integer-constant></integer-eq></finally></exists-path></formula></property>";
+    assert_eq!(ask(by_id).exit, 0);
 }
 
 #[test]

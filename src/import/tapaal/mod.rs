@@ -1,5 +1,7 @@
 //! TAPAAL's `.tapn` files, and the flat XML of its engines.
 
+mod scope;
+
 use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -15,7 +17,7 @@ struct Reader<'a, 'b> {
     builder: &'a mut Builder<'b>,
     constants: FxHashMap<&'a str, &'a str>,
     /// Shared nodes by name: their declarations, and what they became once a component used them.
-    shared_places: FxHashMap<&'a str, PlaceId>,
+    shared_places: FxHashMap<&'a str, (Element<'a>, PlaceId)>,
     shared_transitions: FxHashMap<&'a str, (Element<'a>, Option<TransitionId>)>,
 }
 
@@ -27,7 +29,7 @@ struct Nodes<'a> {
 }
 
 pub(super) fn read<'a>(root: Element<'a>, builder: &'a mut Builder) -> Result<()> {
-    refuse_extensions(root)?;
+    scope::check(root, builder)?;
     let (constants, shared_places, shared_transitions) = Default::default();
     let defines = builder.defines;
     let mut reader = Reader { builder, constants, shared_places, shared_transitions };
@@ -43,7 +45,7 @@ pub(super) fn read<'a>(root: Element<'a>, builder: &'a mut Builder) -> Result<()
     for place in root.all("shared-place") {
         let name = place.need("name")?.text;
         let id = reader.place(place, name)?;
-        reader.shared_places.insert(name, id);
+        reader.shared_places.insert(name, (place, id));
     }
     for transition in root.all("shared-transition") {
         reader.shared_transitions.insert(transition.need("name")?.text, (transition, None));
@@ -53,39 +55,21 @@ pub(super) fn read<'a>(root: Element<'a>, builder: &'a mut Builder) -> Result<()
     for &component in &components {
         reader.component(component, components.len() > 1)?;
     }
+    let title = |query: Element<'a>| query.get("name").map(|name| name.text);
+    let mut uses: FxHashMap<_, usize> = FxHashMap::default();
+    root.all("query").for_each(|query| *uses.entry(title(query)).or_default() += 1);
     for (element, number) in root.all("query").zip(1..) {
-        let name = element
-            .get("name")
-            .map_or_else(|| format!("query {number}"), |name| name.text.to_owned());
-        let property = query::of_element(element, &reader.builder.aliases);
+        let name = match title(element) {
+            None => format!("query {number}"),
+            Some(name) if uses[&Some(name)] > 1 => format!("{name} ({number})"),
+            Some(name) => name.to_owned(),
+        };
+        let property = query::of_element(element, reader.builder);
         reader.builder.queries.push(Listed {
             name,
             is_active: element.says("active", "false").is_none(),
             property,
         });
-    }
-    Ok(())
-}
-
-/// By the file's own flags, and for files without them by what they hold.
-fn refuse_extensions(root: Element) -> Result<()> {
-    let flags =
-        [("isColored", "coloured nets"), ("isGame", "games"), ("isStochastic", "stochastic nets")];
-    for (feature, (flag, what)) in
-        root.all("feature").flat_map(|feature| flags.map(|flag| (feature, flag)))
-    {
-        feature.says(flag, "true").map_or(Ok(()), |span| Err(unsupported(span, what)))?;
-    }
-    for element in root.descendants() {
-        let is_stochastic = element.get("distribution").filter(|_| root.child("feature").is_none());
-        let is_coloured =
-            element.get("id").filter(|id| element.name() == "namedsort" && id.text != "dot");
-        let found = [
-            is_coloured.map(|id| (id.span, "coloured nets")),
-            element.says("player", "1").map(|span| (span, "games")),
-            is_stochastic.map(|distribution| (distribution.span, "stochastic nets")),
-        ];
-        found.into_iter().flatten().try_for_each(|(span, what)| Err(unsupported(span, what)))?;
     }
     Ok(())
 }
@@ -106,9 +90,18 @@ impl<'a> Reader<'a, '_> {
             let id = element.need("id")?;
             let name = element.get("name").filter(|name| !name.text.is_empty()).unwrap_or(id).text;
             let is_repeated = if element.name() == "place" {
-                let shared = self.shared_places.get(name).copied();
-                let place = shared.map_or_else(|| self.place(element, &full(name)), Ok)?;
+                let place = match self.shared_places.get(name) {
+                    None => self.place(element, &full(name))?,
+                    Some((shared, _)) if ages(*shared).count() < ages(element).count() => {
+                        let message = "these token ages are not on the `<shared-place>`";
+                        return Err(malformed(element.span(), message));
+                    }
+                    Some((_, place)) => *place,
+                };
                 self.builder.alias(format!("{title}.{name}"), place);
+                if !is_one_of_several && id.text != name {
+                    self.builder.ids.insert(id.text.to_owned(), place);
+                }
                 nodes.places.insert(id.text, place).is_some()
             } else if joined.contains(id.text) {
                 let urgent = |element: Element| element.says("urgent", "true").is_some();
@@ -133,16 +126,23 @@ impl<'a> Reader<'a, '_> {
     fn place(&mut self, element: Element, name: &str) -> Result<PlaceId> {
         let invariant = element.get("invariant").map(|text| self.invariant(text)).transpose()?;
         let place = self.builder.place(name, invariant.flatten());
-        if let Some(marking) = element.get("initialMarking") {
-            self.builder.mark(place, self.count(marking)?, marking.span)?;
+        let mut newborn = self.number(element, "initialMarking", "initialMarking")?.unwrap_or(0);
+        for token in ages(element) {
+            let Text { text, span } = token.need("age")?;
+            let too_many = || malformed(span, "there are more ages than tokens");
+            newborn = newborn.checked_sub(1).ok_or_else(too_many)?;
+            let age = self.bound(text, false, span)?;
+            let age = age.ok_or_else(|| malformed(span, "an age is finite"))?;
+            self.builder.mark(place, (1, age.value), span)?;
         }
+        self.builder.mark(place, (newborn, Rational::ZERO), element.span())?;
         Ok(place)
     }
 
     fn arcs(&mut self, net: Element<'a>, nodes: &Nodes) -> Result<()> {
         // The two halves of each transport arc, by its transition and its number.
         let mut halves: BTreeMap<(TransitionId, &str), [Option<Element>; 2]> = BTreeMap::new();
-        for arc in net.children().filter(|child| child.name().to_lowercase().ends_with("arc")) {
+        for arc in net.children().filter(|child| scope::is_arc(*child)) {
             let kind = if arc.name() == "arc" {
                 arc.get("type").map_or("normal", |kind| kind.text)
             } else {
@@ -210,7 +210,7 @@ impl<'a> Reader<'a, '_> {
         if matches!(role, Role::Inhibitor) && ages.as_ref().is_some_and(|ages| !ages.is_any()) {
             return Err(unsupported(arc.span(), "inhibitor arcs with intervals"));
         }
-        let weight = arc.get("weight").map_or(Ok(1), |weight| self.count(weight))?;
+        let weight = self.number(arc, "weight", "inscription")?.unwrap_or(1);
         self.builder.arc(transition, role, (place, weight, ages), arc.span())
     }
 
@@ -218,8 +218,11 @@ impl<'a> Reader<'a, '_> {
         self.constants.get(text.trim()).copied().unwrap_or(text.trim())
     }
 
-    fn count(&self, Text { text, span }: Text) -> Result<u32> {
-        count(self.value(text), span)
+    /// From the attribute, or else from the label that PNML has for it.
+    fn number(&self, element: Element, attribute: &str, label: &str) -> Result<Option<u32>> {
+        let found =
+            element.get(attribute).map_or_else(|| element.label(label), |text| Ok(Some(text)))?;
+        found.map(|Text { text, span }| count(self.value(text), span)).transpose()
     }
 
     /// `None` is infinity.
@@ -262,6 +265,11 @@ impl<'a> Reader<'a, '_> {
         };
         ages.meet(&ages).ok_or_else(empty)
     }
+}
+
+/// The `<token>`s of a place, which list the initial ages other than 0.
+fn ages(place: Element) -> impl Iterator<Item = Element> {
+    place.all("initialMarkingAge").flat_map(Element::children)
 }
 
 fn find<I: Copy>(nodes: &FxHashMap<&str, I>, arc: Element, end: &str) -> Result<I> {
