@@ -203,6 +203,41 @@ pub(crate) fn shops() -> impl Strategy<Value = ExactNet> {
     })
 }
 
+/// Clients that pass a gate at a price for being early or late, many with a quirk that ties them to
+/// the others more closely.
+pub(crate) fn queues() -> impl Strategy<Value = ExactNet> {
+    let client = (1..7, 1..4, 1..4, 0..24);
+    (prop::collection::vec(client, 2..5), 0..5).prop_map(|(clients, slack)| {
+        let mut text = format!(
+            "place clock cost {}; place gate, done; init {{ clock; gate @ 2; }}",
+            i32::from(slack == 1)
+        );
+        for (c, (due, gap, rate, quirk)) in clients.iter().enumerate() {
+            let pick =
+                |number, odd: &'static str, usual| if *quirk == number { odd } else { usual };
+            let pass = format!(
+                "in gate @ [{gap}, {}); out {} gate {};",
+                pick(0, "5", "inf"),
+                pick(1, "2 of", ""),
+                pick(2, "@ 9", "")
+            );
+            let (fee, count, gift) = (pick(3, "2", "0"), pick(4, "2", "1"), pick(5, "2", "1"));
+            let (age, back) = (pick(6, "[0, 2)", "0"), pick(7, "true", "false"));
+            text += &format!(
+                "place start{c} cost {fee}; place early{c} cost {rate}; place late{c} cost {rate};
+                 init {{ {count} of start{c} @ {age}; }}
+                 transition miss{c} {{ in start{c} @ {due}; out late{c}; }}
+                 transition soon{c} {{ in start{c} @ [0, {due}]; {pass} out early{c}; }}
+                 transition settle{c} {{ in early{c}; read clock @ [{due}, inf); out done; }}
+                 transition pass{c} {{ in late{c}; {pass} out {gift} of done; }}
+                 if {back} {{ transition back{c} cost 1 {{ in late{c}; out start{c}; }} }}"
+            );
+        }
+        compiled(&format!("{text} goal {{ {} of done; }}", clients.len() - usize::from(slack == 0)))
+            .exact
+    })
+}
+
 fn nets_of(shape: Shape) -> impl Strategy<Value = ExactNet> {
     let rates = (prices(), prop::option::weighted(0.15, (0..STATES, 1..4)));
     let goal_tokens = prop::collection::vec(tokens(intervals(shape)), 1..3);

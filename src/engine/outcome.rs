@@ -67,6 +67,7 @@ pub(crate) enum Reduction {
     Equation,
     Machines,
     Symmetry,
+    Clients,
 }
 
 #[derive(Clone, Debug)]

@@ -8,7 +8,7 @@ use proptest::prelude::*;
 use super::*;
 use crate::arith::Rational;
 use crate::net::{ExactNet, scale};
-use crate::testing::{nets, number, seeded, shops, strict_nets, twins};
+use crate::testing::{nets, number, queues, seeded, shops, strict_nets, twins};
 
 fn question(engine: Engine, threshold: Option<Rational>) -> Question {
     Question {
@@ -125,10 +125,10 @@ proptest! {
     }
 
     #[test]
-    fn no_reduction_changes_the_optimum(net in prop_oneof![nets(true), strict_nets(), shops()]) {
+    fn no_reduction_changes_the_optimum(net in prop_oneof![nets(true), strict_nets(), shops(), queues()]) {
         use Reduction::*;
         let expected = optimum(&net, Engine::Zones);
-        let forward = [Slicing, Prompt, Eager, Deadlines, Dominance, Equation, Machines].map(|r| (Engine::Zones, r));
+        let forward = [Slicing, Prompt, Eager, Deadlines, Dominance, Equation, Machines, Clients].map(|r| (Engine::Zones, r));
         for (engine, reduction) in forward.into_iter().chain([(Engine::Phase, Slicing), (Engine::Phase, Equation)]) {
             let outcome = ask(&net, Question { without: Some(reduction), ..question(engine, None) }, 500);
             prop_assert!(expected.is_none() || (outcome.lower.is_some() && outcome.lower <= expected), "{reduction:?}");
@@ -143,6 +143,12 @@ proptest! {
         for best in outcomes.iter().filter_map(|outcome| outcome.best.as_ref()) {
             prop_assert!(outcomes.iter().all(|o| o.lower.as_ref().is_some_and(|l| *l <= best.upper)));
         }
+    }
+
+    #[test]
+    fn bounds_from_fewer_clients_keep_the_optimum(net in queues()) {
+        let plain = ask(&net, Question { without: Some(Reduction::Clients), ..question(Engine::Zones, None) }, u64::MAX);
+        prop_assert_eq!(optimum(&net, Engine::Zones), plain.lower);
     }
 
     #[test]

@@ -60,11 +60,13 @@ impl Estimator {
         self.potentials.len()
     }
 
-    /// `cheapest` is the least cost in the state's zone.
-    pub fn bound(&self, system: &System, state: &State, cheapest: Cost) -> Cost {
+    /// `cheapest` is the least cost in the state's zone, and `to_come` a further cost that has
+    /// nothing to do with the state's priced tokens.
+    pub fn bound(&self, system: &System, state: &State, cheapest: Cost, to_come: Cost) -> Cost {
         let potential =
             if self.potentials.is_empty() { 0 } else { self.remaining(&self.objective(state)) };
-        cheapest.saturating_add(potential).max(with_waits(system, state).unwrap_or(0))
+        let waited = with_waits(system, state).unwrap_or(0).max(cheapest);
+        cheapest.saturating_add(potential).max(waited.saturating_add(to_come))
     }
 
     /// Solves the program for `state`, and keeps the solution if it says something new. It gives

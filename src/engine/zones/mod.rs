@@ -4,7 +4,9 @@
 //! least cost of reaching each point of it. The work does not depend on the size of the constants,
 //! and no token bound is needed; the search is sure to end if the net is bounded.
 
+mod clients;
 mod dominance;
+mod driver;
 mod estimate;
 mod frontier;
 mod matching;
@@ -19,4 +21,4 @@ mod successors;
 mod symmetry;
 mod system;
 
-pub(super) use search::search;
+pub(super) use driver::search;

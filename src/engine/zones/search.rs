@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use rustc_hash::FxHashMap;
 
+use super::clients::Floors;
 use super::dominance::{Pace, Timing, dominates};
 use super::estimate::Estimator;
 use super::frontier::{Frontier, Ticket};
@@ -13,9 +14,9 @@ use super::state::State;
 use super::symmetry::{Homes, Symmetry, restore};
 use super::system::System;
 use crate::engine::analysis::Slice;
-use crate::engine::board::{Halt, INFINITE, Seat};
+use crate::engine::board::{Halt, INFINITE};
 use crate::engine::{Limit, Proof, Reduction};
-use crate::net::{Cost, Net, PlaceId, StateId};
+use crate::net::{Cost, PlaceId, StateId};
 
 /// Costs stay below this, which leaves room in 128 bits for one more step.
 const MAX_COST: Cost = 1 << 116;
@@ -28,27 +29,6 @@ const FIRST_EXCHANGE: u64 = if cfg!(test) { 1 } else { 50 };
 
 /// The simplex work that a state earns, so that the program takes a fair share of the time.
 const WORK_PER_STATE: u64 = if cfg!(test) { 10_000 } else { 300 };
-
-pub(in crate::engine) fn search(net: &Net, seat: &Seat) -> Result<(), Halt> {
-    let slice = Slice::of(net, seat);
-    let system = System::new(&slice.net, seat)?;
-    let mut search = Search {
-        system: &system,
-        slice: &slice,
-        estimator: Estimator::new(&slice.net),
-        shop: if seat.uses(Reduction::Machines) { Shop::of(&slice.net, seat)? } else { None },
-        symmetry: None,
-        homes: FxHashMap::default(),
-        nodes: Vec::new(),
-        markings: Vec::new(),
-        index: FxHashMap::default(),
-        frontier: Frontier::default(),
-        tokens_at_start: net.init.tokens.iter().map(|arc| arc.count).sum(),
-        cutoff: seat.cutoff(),
-        set_aside: INFINITE,
-    };
-    search.run()
-}
 
 type Counts = std::rc::Rc<[(PlaceId, u32)]>;
 
@@ -65,13 +45,23 @@ struct Node {
     /// Its position among its parent's successors.
     ordinal: u32,
     marking: u32,
-    /// The estimator's version when the node was last priced, while it waits to be expanded.
-    waiting: Option<u8>,
+    /// The version of the bounds when the node was last priced, while it waits to be expanded.
+    waiting: Option<u16>,
 }
 
-struct Search<'a> {
+pub(super) struct Search<'a> {
     system: &'a System<'a>,
-    slice: &'a Slice,
+    /// What it reports its runs and bounds through; `None` for a search on the side.
+    slice: Option<&'a Slice>,
+    pub floors: Floors,
+    /// No run costs less.
+    pub lower: Cost,
+    /// The cheapest arrival of a search on the side.
+    best: Cost,
+    expanded: u64,
+    /// When the linear program is next solved, and how long the wait for that is.
+    lesson: (u64, u64),
+    oversized: Option<Halt>,
     estimator: Estimator,
     shop: Option<Shop>,
     symmetry: Option<Symmetry>,
@@ -87,22 +77,58 @@ struct Search<'a> {
     set_aside: Cost,
 }
 
-impl Search<'_> {
-    fn run(&mut self) -> Result<(), Halt> {
-        let (system, seat) = (self.system, self.system.seat);
+impl<'a> Search<'a> {
+    pub fn start(
+        system: &'a System,
+        slice: Option<&'a Slice>,
+        floors: Floors,
+    ) -> Result<Self, Halt> {
+        let (net, seat) = (system.net, system.seat);
+        let mut search = Self {
+            system,
+            slice,
+            floors,
+            lower: 0,
+            best: INFINITE,
+            expanded: 0,
+            lesson: (FIRST_LESSON, FIRST_LESSON),
+            oversized: None,
+            estimator: Estimator::new(net),
+            shop: if seat.uses(Reduction::Machines) { Shop::of(net, seat)? } else { None },
+            symmetry: None,
+            homes: FxHashMap::default(),
+            nodes: Vec::new(),
+            markings: Vec::new(),
+            index: FxHashMap::default(),
+            frontier: Frontier::default(),
+            tokens_at_start: net.init.tokens.iter().map(|arc| arc.count).sum(),
+            cutoff: seat.cutoff(),
+            set_aside: INFINITE,
+        };
         let mut ordinals = 0..;
-        system.initial(&mut |next| self.visit(next.state, None, ordinals.next().unwrap_or(0)))?;
-        let (mut lesson, mut interval, mut oversized) = (FIRST_LESSON, FIRST_LESSON, None);
-        loop {
-            self.cutoff = seat.cutoff();
+        system.initial(&mut |next| search.visit(next.state, None, ordinals.next().unwrap_or(0)))?;
+        Ok(search)
+    }
+
+    /// Expands up to so many states, and returns whether the search is over.
+    pub fn advance(&mut self, states: u64) -> Result<bool, Halt> {
+        let (system, seat) = (self.system, self.system.seat);
+        for _ in 0..states {
+            self.cutoff = seat.cutoff().min(self.best);
             let nodes = &self.nodes;
             let is_live = |ticket: &Ticket| nodes[ticket.node.0 as usize].waiting.is_some();
             let least = self.frontier.least(&is_live).unwrap_or(INFINITE);
-            seat.raise_lower(least.min(self.set_aside), Proof::AllStatesSearched);
+            self.lower = least.min(self.set_aside).min(self.best);
+            if self.slice.is_some() {
+                seat.raise_lower(self.lower, Proof::AllStatesSearched);
+            }
             let next = (least < self.cutoff).then(|| self.frontier.next(self.cutoff, &is_live));
-            let Some(ticket) = next.flatten() else { return oversized.map_or(Ok(()), Err) };
+            let Some(ticket) = next.flatten() else {
+                return self.oversized.take().map_or(Ok(true), Err);
+            };
             seat.count_state()?;
-            if seat.states() == FIRST_EXCHANGE && seat.uses(Reduction::Symmetry) {
+            self.expanded += 1;
+            if self.expanded == FIRST_EXCHANGE && seat.uses(Reduction::Symmetry) {
                 self.symmetry = Symmetry::of(system.net);
             }
 
@@ -120,13 +146,14 @@ impl Search<'_> {
                 self.set_aside = self.set_aside.min(self.cutoff);
                 continue;
             }
-            if seat.states() >= lesson && seat.uses(Reduction::Equation) {
+            let (due, interval) = self.lesson;
+            if self.expanded >= due && seat.uses(Reduction::Equation) {
                 let learnt = self.estimator.learn(system, &state, WORK_PER_STATE * interval)?;
-                interval = if learnt { FIRST_LESSON / 4 } else { 2 * interval };
-                lesson = seat.states() + interval;
+                let interval = if learnt { FIRST_LESSON / 4 } else { 2 * interval };
+                self.lesson = (self.expanded + interval, interval);
             }
-            if priced_at != Some(self.estimator.version() as u8) {
-                let bound = self.estimator.bound(system, &state, timing.cheapest);
+            if priced_at != Some(self.version()) {
+                let bound = self.estimate(&state, timing.cheapest);
                 if bound > ticket.bound {
                     self.requeue(Ticket { bound, ..ticket }, homes);
                     continue;
@@ -140,18 +167,27 @@ impl Search<'_> {
             match system.successors(&state, visit) {
                 Err(limit @ Halt::At(Limit::Size(_))) => {
                     self.set_aside = self.set_aside.min(ticket.bound);
-                    oversized = Some(limit);
+                    self.oversized = Some(limit);
                 }
                 other => other?,
             }
         }
+        Ok(false)
+    }
+
+    /// Grows whenever the estimates do.
+    fn version(&self) -> u16 {
+        (self.estimator.version() + self.floors.len()) as u16
+    }
+
+    fn estimate(&self, state: &State, cheapest: Cost) -> Cost {
+        self.estimator.bound(self.system, state, cheapest, self.floors.to_come(state))
     }
 
     /// Queues a node again under a higher bound. It takes a new number, so that its old tickets die.
     fn requeue(&mut self, ticket: Ticket, homes: Option<Homes>) {
         let (old, new) = (ticket.node.0, self.nodes.len() as u32);
-        let node =
-            Node { waiting: Some(self.estimator.version() as u8), ..self.nodes[old as usize] };
+        let node = Node { waiting: Some(self.version()), ..self.nodes[old as usize] };
         let rivals = &mut self.markings[node.marking as usize].rivals;
         rivals.iter_mut().filter(|rival| rival.0 == old).for_each(|rival| rival.0 = new);
         self.nodes.push(node);
@@ -169,7 +205,7 @@ impl Search<'_> {
         let inherited = parent.map_or(0, |ticket| ticket.bound);
         let in_shop =
             self.shop.as_mut().map_or(0, |shop| shop.remaining(&state).saturating_add(cheapest));
-        let bound = self.estimator.bound(system, &state, cheapest).max(inherited).max(in_shop);
+        let bound = self.estimate(&state, cheapest).max(inherited).max(in_shop);
         if bound >= self.cutoff {
             self.set_aside = self.set_aside.min(bound);
             return Ok(());
@@ -207,7 +243,7 @@ impl Search<'_> {
         rivals.reserve_exact(1 + rivals.len() / 2);
         rivals.push((node, timing));
         self.homes.extend(homes.map(|homes| (node, homes)));
-        let waiting = Some(self.estimator.version() as u8);
+        let waiting = Some(self.version());
         self.nodes.push(Node {
             parent: parent.map(|ticket| ticket.node.0),
             ordinal,
@@ -225,6 +261,10 @@ impl Search<'_> {
 
     fn try_goals(&mut self, state: &State, node: u32) -> Result<(), Halt> {
         let Some(arrival) = self.system.arrival(state)? else { return Ok(()) };
+        let Some(slice) = self.slice else {
+            self.best = self.best.min(arrival.cost);
+            return Ok(());
+        };
         // A run over the threshold is still worth showing, if it is the best so far.
         if arrival.cost < self.system.seat.upper() {
             let lineage =
@@ -232,7 +272,7 @@ impl Search<'_> {
             let mut path: Vec<u32> =
                 lineage.map(|node| self.nodes[node as usize].ordinal).collect();
             path.reverse();
-            self.slice.offer(self.system.seat, retrace(self.system, &path, &arrival)?)?;
+            slice.offer(self.system.seat, retrace(self.system, &path, &arrival)?)?;
             self.cutoff = self.system.seat.cutoff();
         }
         Ok(())

@@ -1,0 +1,42 @@
+//! Shares the time between the search of the net and those of its smaller copies.
+
+use super::clients::{Clients, Floors};
+use super::search::Search;
+use super::system::System;
+use crate::engine::analysis::Slice;
+use crate::engine::board::{Halt, Seat};
+use crate::engine::{Limit, Reduction};
+use crate::net::Net;
+
+/// In states. Easy nets never pay for the copies. The nets of unit tests are all easy, and must.
+const HEAD_START: u64 = if cfg!(test) { 1 } else { 1_000 };
+const OWN_TURN: u64 = if cfg!(test) { 0 } else { 20 };
+const SIDE_TURN: u64 = 100;
+
+pub(in crate::engine) fn search(net: &Net, seat: &Seat) -> Result<(), Halt> {
+    let slice = Slice::of(net, seat);
+    let system = System::new(&slice.net, seat)?;
+    let mut search = Search::start(&system, Some(&slice), Floors::default())?;
+    if search.advance(HEAD_START)? {
+        return Ok(());
+    }
+    let clients = seat.uses(Reduction::Clients).then(|| Clients::of(&system)).flatten();
+    for (start, part) in clients.iter().flat_map(|clients| clients.nets(&slice.net)) {
+        let system = System::new(&part, seat)?;
+        let mut side = Search::start(&system, None, search.floors.clone())?;
+        loop {
+            let is_done = match side.advance(SIDE_TURN) {
+                // Its lower bound allows for the states that were too large.
+                Err(Halt::At(Limit::Size(_))) => true,
+                other => other?,
+            };
+            if search.advance(OWN_TURN)? {
+                return Ok(());
+            }
+            if is_done {
+                break search.floors.push(start, side.lower);
+            }
+        }
+    }
+    search.advance(u64::MAX).map(drop)
+}
