@@ -86,9 +86,8 @@ fn the_pictures_show_what_ptpnc_writes() {
     let mut lint = crate::command(&["lint", "examples/malformed/typos.ptpn"]);
     let messages = feed(lint.env("CLICOLOR_FORCE", "1"), "").err;
     let net = ptpnc(&["draw", "examples/bakery.ptpn"], "").out;
-    for (name, picture) in
-        [("bakery", net), ("diagnostics", anstyle_svg::Term::new().render_svg(&messages))]
-    {
+    let terminal = anstyle_svg::Term::new().palette(anstyle_svg::WIN10_CONSOLE);
+    for (name, picture) in [("bakery", net), ("diagnostics", terminal.render_svg(&messages))] {
         let path = format!("{}/docs/images/{name}.svg", env!("CARGO_MANIFEST_DIR"));
         if std::env::var("INSTA_UPDATE").is_ok_and(|mode| mode == "always") {
             std::fs::write(&path, &picture).unwrap();
