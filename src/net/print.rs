@@ -10,9 +10,10 @@ use crate::syntax::spell;
 impl fmt::Display for ExactNet {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut declarations = String::new();
-        for state in self.states.iter() {
-            if let Some(name) = &state.name {
-                declarations += &format!("state {}{};\n", spell(name), price(&state.rate));
+        for state in self.states.ids() {
+            let word = self.state_word(state);
+            if !word.is_empty() {
+                declarations += &format!("state{word}{};\n", price(&self.states[state].rate));
             }
         }
         for place in self.places.iter() {
@@ -56,12 +57,20 @@ impl fmt::Display for ExactNet {
 }
 
 impl ExactNet {
-    /// The state's name after a space; nothing for the implicit state.
+    /// The state's name after a space. The implicit state gets one only if it has a rate to declare.
     fn state_word(&self, state: StateId) -> String {
-        self.states[state]
-            .name
-            .as_ref()
-            .map_or_else(String::new, |name| format!(" {}", spell(name)))
+        let state = &self.states[state];
+        match &state.name {
+            Some(name) => format!(" {}", spell(name)),
+            None if state.rate.is_zero() => String::new(),
+            None => {
+                let mut name = "running".to_owned();
+                while self.places.iter().any(|place| place.name == name) {
+                    name.push('_');
+                }
+                format!(" {name}")
+            }
+        }
     }
 
     fn transition_text(&self, transition: &Transition<Rational, Rational>) -> String {

@@ -36,6 +36,21 @@ fn the_core_form_is_a_fixed_point() {
 }
 
 #[test]
+fn the_core_form_keeps_a_time_cost() {
+    let optimum = |model: &str, options: &[&str]| {
+        ptpnc(&[&["check", "-", "--format", "json"], options].concat(), model).json()["upper"]
+            .take()
+    };
+    let rate = ["--time-cost", "1/2"];
+    for model in [JOB, &JOB.replace("job", "running"), &format!("state on cost 1; init on; {JOB}")]
+    {
+        let core = ptpnc(&[&["lower", "-"], &rate[..]].concat(), model).out;
+        assert_eq!(optimum(&core, &[]), optimum(model, &rate), "{core}");
+        assert_ne!(optimum(&core, &[]), optimum(model, &[]));
+    }
+}
+
+#[test]
 fn the_abstract_net_names_the_transitions() {
     let ran = ptpnc(&["lower", "-", "--to", "ac-ptpn"], JOB);
     assert!(ran.exit == 0 && ran.out.contains("finish"), "{ran:?}");
