@@ -126,14 +126,13 @@ fn roles(system: &System) -> Table<PlaceId, Role> {
     let mut is_input = net.places.map(|_| false);
     for transition in net.transitions.iter() {
         transition.inputs.iter().for_each(|input| is_input[input.tokens.place] = true);
-        let balance = |place: PlaceId| {
-            let on = |arc: &Tokens| if arc.place == place { i64::from(arc.count) } else { 0 };
-            transition.outputs.iter().map(on).sum::<i64>()
-                - transition.inputs_with(Fate::Consumed).map(on).sum::<i64>()
-        };
+        let mut balance: FxHashMap<usize, i64> = FxHashMap::default();
+        effect(net, transition)
+            .for_each(|(node, change)| *balance.entry(node).or_default() += change);
         // Had it not been renewed, the token would be at least as old, and that must never hurt.
-        let is_renewed =
-            |arc: &&Tokens| system.ages[arc.place].upper.is_none() && balance(arc.place) == 0;
+        let is_renewed = |arc: &&Tokens| {
+            system.ages[arc.place].upper.is_none() && balance[&arc.place.index()] == 0
+        };
         let taken = transition.inputs_with(Fate::Consumed).filter(|arc| !is_renewed(arc));
         let outputs = transition.outputs.iter();
         let given = outputs.filter(|arc| arc.ages != Interval::exactly(0) || !is_renewed(arc));
